@@ -1,0 +1,3 @@
+module github.com/coppice-project/coppice
+
+go 1.26
