@@ -11,6 +11,10 @@ type File struct {
 	Raw []byte
 	// Text is Raw as UTF-8, with no byte-order mark and "\n" for every kind of line end.
 	Text string
+	// Mark is the value of --decimal. Set it before the first Scan.
+	Mark Mark
+
+	style *numberStyle
 }
 
 // Match is how sure a reader is that a file is its own.

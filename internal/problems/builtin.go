@@ -1,0 +1,9 @@
+// Package problems lists the built-in problems. It is linked into the browser's binary.
+package problems
+
+import (
+	"github.com/coppice-project/coppice/core"
+)
+
+// Kinds holds every built-in problem.
+var Kinds = []core.Kind{}
