@@ -1,0 +1,231 @@
+package flowshopfile
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/coppice-project/coppice/internal/input"
+	"github.com/coppice-project/coppice/internal/problems/flowshop"
+)
+
+// layout says what one row of a table of times stands for. Its values are those of --layout.
+type layout string
+
+const (
+	unknown       layout = ""
+	rowPerJob     layout = "jobs"
+	rowPerMachine layout = "machines"
+)
+
+var errLayout = errors.New("add --layout jobs if each row is a job, or --layout machines if each row is a machine")
+
+// table is processing times in the order of the file.
+type table struct {
+	times []int64
+	rows  []tableRow
+	// labelled is the layout that the labels of rows or columns show.
+	labelled layout
+	// cut is why the times ran out early.
+	cut error
+}
+
+type tableRow struct {
+	line  input.Line
+	width int
+}
+
+// labelLayout is the layout in which a label such as "job", "J3" or "Machine_2" heads a row.
+func labelLayout(label string) layout {
+	switch strings.TrimRight(strings.ToLower(label), "0123456789_-:. ") {
+	case "j", "job", "jobs":
+		return rowPerJob
+	case "m", "machine", "machines":
+		return rowPerMachine
+	}
+	return unknown
+}
+
+// columnLabels reads a header row such as "job,M1,M2,M3". It returns the layout that it shows,
+// and how many columns of times it names.
+func columnLabels(heading input.Line) (rows layout, columns int) {
+	var counts [2]int
+	for label := range heading.Tokens() {
+		if !strings.ContainsAny(label.Text, "0123456789") {
+			continue
+		}
+		switch labelLayout(label.Text) {
+		case rowPerMachine:
+			counts[0]++
+		case rowPerJob:
+			counts[1]++
+		}
+	}
+	switch columns = counts[0] + counts[1]; {
+	case columns == 0 || columns < heading.Count()-1:
+		return unknown, 0
+	case counts[1] == 0:
+		return rowPerJob, columns
+	case counts[0] == 0:
+		return rowPerMachine, columns
+	}
+	return unknown, 0
+}
+
+// table reads whole lines until it has the number of times wanted, or the numbers end.
+func (r *reader) table(wanted int) (*table, error) {
+	t := &table{}
+	var columns int
+	t.labelled, columns = columnLabels(r.heading)
+	for len(t.times) < wanted {
+		line, ok := r.PeekLine()
+		if !ok || line.Heading() {
+			t.cut = r.Errorf("the processing times end after %d of %d", len(t.times), wanted)
+			break
+		}
+		width := line.Count()
+		if width > flowshop.MaxJobs*flowshop.MaxMachines {
+			return nil, line.Errorf("this line holds more times than the largest instance")
+		}
+		if rows := labelLayout(line.First().Text); rows != unknown || (columns > 0 && width == columns+1) {
+			if rows != unknown {
+				t.labelled = rows
+			}
+			r.Next()
+			width--
+		}
+		for range width {
+			time, err := r.time()
+			if err != nil {
+				return nil, err
+			}
+			t.times = append(t.times, time)
+		}
+		t.rows = append(t.rows, tableRow{line, width})
+	}
+	return t, nil
+}
+
+// oddRow is the first row without this width, or -1.
+func (t *table) oddRow(width int) int {
+	return slices.IndexFunc(t.rows, func(row tableRow) bool { return row.width != width })
+}
+
+// check refuses too many or too few times, and names the row at fault if one stands out.
+func (t *table) check(in flowshop.Instance) error {
+	if len(t.times) == in.Jobs*in.Machines {
+		return nil
+	}
+	if len(t.rows) == 0 {
+		return t.cut
+	}
+	for _, sample := range []tableRow{t.rows[0], t.rows[len(t.rows)/2]} {
+		if odd := t.oddRow(sample.width); odd >= 0 && (sample.width == in.Jobs || sample.width == in.Machines) {
+			return t.rows[odd].line.Errorf("this row has %d processing times, not %d", t.rows[odd].width, sample.width)
+		}
+	}
+	if t.cut != nil {
+		return t.cut
+	}
+	return t.rows[len(t.rows)-1].line.Errorf("there are more than the %d processing times of %d jobs by %d machines",
+		in.Jobs*in.Machines, in.Jobs, in.Machines)
+}
+
+// orient decides what a row stands for, from the flag, the shape, the labels and the header.
+func (r *reader) orient(t *table, in flowshop.Instance) (rows layout, warnings []string, err error) {
+	if r.chosen != unknown {
+		return r.chosen, nil, nil
+	}
+	shape := unknown
+	switch {
+	case slices.Equal(t.times, t.byJob(rowPerMachine, in)):
+		return rowPerJob, nil, nil
+	case in.Jobs == in.Machines:
+	case t.oddRow(in.Machines) < 0:
+		shape = rowPerJob
+	case t.oddRow(in.Jobs) < 0:
+		shape = rowPerMachine
+	}
+	stated := t.labelled
+	if stated == unknown && r.taillard {
+		stated = rowPerMachine
+		if shape == unknown {
+			warnings = []string{"the times are read machine by machine, as Taillard's header implies; " +
+				"--layout jobs reads them job by job"}
+		}
+	}
+	var doubt string
+	switch {
+	case shape != unknown && (stated == unknown || stated == shape):
+		return shape, nil, nil
+	case shape != unknown:
+		doubt = fmt.Sprintf("the header implies that the rows are %s, but their length suits %s", stated, shape)
+	case stated != unknown:
+		return stated, warnings, nil
+	case in.Jobs == in.Machines:
+		doubt = "with as many jobs as machines, the table can be read in two ways"
+	default:
+		doubt = "the line ends do not show whether the times go job by job or machine by machine"
+	}
+	return unknown, nil, t.rows[0].line.Errorf("%s: %w", doubt, errLayout)
+}
+
+func (t *table) byJob(rows layout, in flowshop.Instance) []int64 {
+	if rows != rowPerMachine {
+		return t.times
+	}
+	times := make([]int64, len(t.times))
+	for i, time := range t.times {
+		times[i%in.Jobs*in.Machines+i/in.Jobs] = time
+	}
+	return times
+}
+
+// atBareTable reports whether the times start with no sizes above them, as in a spreadsheet.
+func (r *reader) atBareTable() bool {
+	ahead := *r.Scanner
+	first, _ := ahead.Line()
+	second, _ := ahead.Line()
+	if rows, _ := columnLabels(r.heading); rows != unknown {
+		return true
+	}
+	if labelLayout(first.First().Text) != unknown {
+		return true
+	}
+	// Taillard's line of five numbers is not a row, even above rows of five.
+	return !r.taillard && first.Count() > 2 && first.Count() == second.Count()
+}
+
+func (r *reader) bareTable() (in flowshop.Instance, err error) {
+	t, err := r.table(flowshop.MaxJobs*flowshop.MaxMachines + 1)
+	if err != nil {
+		return in, err
+	}
+	if len(t.rows) == 0 || t.rows[0].width == 0 {
+		return in, r.Errorf("there are no processing times")
+	}
+	r.bare, r.marked = true, t.labelled != unknown
+	r.plausible = r.marked
+	width := t.rows[0].width
+	if odd := t.oddRow(width); odd >= 0 {
+		return in, t.rows[odd].line.Errorf("this row has %d processing times, not %d", t.rows[odd].width, width)
+	}
+	rows := r.chosen
+	if rows == unknown {
+		rows = t.labelled
+	}
+	in.Jobs, in.Machines = len(t.rows), width
+	switch rows {
+	case unknown:
+		return in, t.rows[0].line.Errorf("no numbers of jobs and machines stand above the table: %w", errLayout)
+	case rowPerMachine:
+		in.Jobs, in.Machines = in.Machines, in.Jobs
+	}
+	if in.Jobs > flowshop.MaxJobs || in.Machines > flowshop.MaxMachines {
+		return in, r.Errorf("the table is larger than the limit of %d jobs by %d machines",
+			flowshop.MaxJobs, flowshop.MaxMachines)
+	}
+	in.Times = t.byJob(rows, in)
+	return in, nil
+}
