@@ -3,7 +3,10 @@ package problems
 
 import (
 	"github.com/coppice-project/coppice/core"
+	"github.com/coppice-project/coppice/internal/problems/flowshop"
 )
 
 // Kinds holds every built-in problem.
-var Kinds = []core.Kind{}
+var Kinds = []core.Kind{
+	flowshop.Kind,
+}

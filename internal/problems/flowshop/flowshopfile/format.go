@@ -37,7 +37,7 @@ func sniff(file *input.File) input.Match {
 	switch {
 	case r.marked && (err == nil || r.plausible):
 		return input.Marked
-	case err == nil && !r.bare:
+	case err == nil && !r.loose:
 		return input.Fits
 	case r.plausible, file.Ext() == ".fsp":
 		return input.Named

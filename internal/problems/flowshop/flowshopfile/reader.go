@@ -20,8 +20,8 @@ type reader struct {
 	count   int
 
 	// What has been seen so far, for sniff: a sign that only flow shops have, a first row that
-	// suits the sizes, and a table with no sizes above it.
-	marked, plausible, bare bool
+	// suits the sizes, and a table whose shape confirms no sizes.
+	marked, plausible, loose bool
 }
 
 func newReader(file *input.File, chosen layout) *reader {
@@ -98,6 +98,9 @@ func (r *reader) sized() (in flowshop.Instance, warnings []string, err error) {
 	}
 	if err = t.check(in); err != nil {
 		return in, nil, err
+	}
+	if len(t.rows) == 0 || t.rows[0].width <= 2 && t.oddRow(in.Jobs) >= 0 && t.oddRow(in.Machines) >= 0 {
+		r.loose = true
 	}
 	rows, warnings, err := r.orient(t, in)
 	in.Times = t.byJob(rows, in)

@@ -205,7 +205,7 @@ func (r *reader) bareTable() (in flowshop.Instance, err error) {
 	if len(t.rows) == 0 || t.rows[0].width == 0 {
 		return in, r.Errorf("there are no processing times")
 	}
-	r.bare, r.marked = true, t.labelled != unknown
+	r.loose, r.marked = true, t.labelled != unknown
 	r.plausible = r.marked
 	width := t.rows[0].width
 	if odd := t.oddRow(width); odd >= 0 {
