@@ -1,0 +1,105 @@
+// Package job is the immutable description of what a swarm is proving.
+package job
+
+import (
+	"crypto/sha256"
+	"encoding/hex"
+	"fmt"
+	"math"
+
+	"github.com/coppice-project/coppice/core"
+	"github.com/coppice-project/coppice/internal/core/limits"
+	"github.com/coppice-project/coppice/internal/core/tree"
+	"github.com/coppice-project/coppice/internal/core/wire"
+)
+
+// formatVersion is that of Encode's output, which is stored as well as sent.
+const formatVersion = 1
+
+// Job is prepared once, by whoever submits it.
+type Job struct {
+	Kind string
+	// Version is that of the kind's variable encoding.
+	Version  int
+	Instance []byte
+	// Cutoff is the cost to beat, or core.Infinite.
+	Cutoff core.Cost
+
+	// The rest does not change what a code means, so it is not part of the hash.
+
+	Select                   tree.Selection
+	Name, Title, Description string
+}
+
+// Hash identifies a job. A table is true only for the job whose hash it is kept under.
+type Hash [sha256.Size]byte
+
+// String writes the hash in hexadecimal.
+func (h Hash) String() string { return hex.EncodeToString(h[:]) }
+
+// Hash covers all that gives a code its meaning.
+func (j *Job) Hash() Hash {
+	instance := sha256.Sum256(j.Instance)
+	return sha256.Sum256(wire.Write(func(w *wire.Writer) {
+		w.Array(4)
+		w.Text(j.Kind)
+		w.Uint(uint64(j.Version))
+		w.Bytes(instance[:])
+		w.Int(int64(j.Cutoff))
+	}))
+}
+
+// Encode returns the job as it is sent and stored. Text past its limit is cut.
+func (j *Job) Encode() []byte {
+	return wire.Write(func(w *wire.Writer) {
+		w.Array(9)
+		w.Uint(formatVersion)
+		w.Text(j.Kind)
+		w.Uint(uint64(j.Version))
+		w.Bytes(j.Instance)
+		w.Int(int64(j.Cutoff))
+		w.Uint(uint64(j.Select))
+		for _, text := range []string{j.Name, j.Title, j.Description} {
+			w.Text(wire.Clip(text, limits.TextBytes))
+		}
+	})
+}
+
+// Decode undoes Encode. The job's Instance is part of data.
+func Decode(data []byte) (*Job, error) {
+	j := &Job{}
+	err := wire.Read(data, func(r *wire.Reader) {
+		r.Versioned("job", formatVersion, 9)
+		j.Kind = r.Text(limits.TextBytes)
+		j.Version = int(r.Uint(math.MaxInt32))
+		j.Instance = r.Bytes(limits.InstanceBytes)
+		j.Cutoff = core.Cost(r.Int())
+		j.Select = tree.Selection(r.Uint(uint64(tree.BreadthFirst)))
+		for _, text := range []*string{&j.Name, &j.Title, &j.Description} {
+			*text = r.Text(limits.TextBytes)
+		}
+	})
+	if err != nil {
+		return nil, fmt.Errorf("reading the job: %w", err)
+	}
+	return j, nil
+}
+
+// Load makes the job's problem with whichever of the kinds it names.
+func (j *Job) Load(kinds []core.Kind) (problem core.Problem, err error) {
+	defer func() {
+		if cause := recover(); cause != nil {
+			problem, err = nil, fmt.Errorf("panic while loading the %q instance: %v", j.Kind, cause)
+		}
+	}()
+	for _, kind := range kinds {
+		if kind.Name != j.Kind {
+			continue
+		}
+		if kind.Version != j.Version {
+			return nil, fmt.Errorf("the job needs version %d of the problem %q, and this program has version %d", j.Version, j.Kind, kind.Version)
+		}
+		return kind.Load(j.Instance)
+	}
+	return nil, fmt.Errorf("the job is a %q problem, which this program does not have", j.Kind)
+}

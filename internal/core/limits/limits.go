@@ -1,0 +1,63 @@
+// Package limits holds every bound on the core's messages, tables, pools and views.
+package limits
+
+// Messages.
+const (
+	// MessageBytes is the largest message between peers.
+	MessageBytes = 4 << 20
+	// MessageNesting is the deepest nesting of msgpack arrays and maps.
+	MessageNesting = 8
+	// MessageSplits is the most splits of one trie in a message. A larger table goes in parts.
+	MessageSplits = 48 << 10
+	// Unacknowledged is the most messages per link that are remembered for sending again.
+	Unacknowledged = 32
+	// ReasonBytes is the longest reason for stopping a job.
+	ReasonBytes = 1000
+)
+
+// Jobs.
+const (
+	// InstanceBytes is the largest prepared instance.
+	InstanceBytes = 256 << 20
+	// TextBytes is the longest name, title or description of a job.
+	TextBytes = 4096
+	// SolutionLength is the most numbers in a solution.
+	SolutionLength = 200_000
+	// CodeDepth is the most decisions in a code. An instance with fewer variables allows fewer.
+	CodeDepth = 32 << 10
+	// NodeFailures is how often one node may fail on one peer before the job is stopped.
+	NodeFailures = 3
+	// FailingNodes is how many different nodes may fail on one peer before the job is stopped.
+	FailingNodes = 64
+)
+
+// Tables and pools.
+const (
+	// TableSplits is the size past which any peer forgets detail.
+	TableSplits = 1 << 20
+	// LocalSplits is the size past which a peer of a large swarm forgets what it has passed on.
+	LocalSplits = 2048
+	// SmallSwarm is the most peers among whom everyone is sent the whole table.
+	SmallSwarm = 256
+	// PoolNodes is the most open nodes that best-first or breadth-first selection keeps for a
+	// worker. Past it the search goes depth first. Workers of a larger swarm get less.
+	PoolNodes = 16 << 10
+	// LeastPoolNodes is the floor of that share.
+	LeastPoolNodes = 64
+)
+
+// Membership.
+const (
+	// ViewMembers is the size of a peer's view. In a larger swarm the view is a sample.
+	ViewMembers = 256
+	// GossipMembers is the most members named in one message.
+	GossipMembers = 32
+	// NameBytes is the longest name of a volunteer.
+	NameBytes = 64
+	// Links is the most links of one peer.
+	Links = 128
+	// Workers is the most workers of one peer.
+	Workers = 1024
+	// Hops is the greatest distance from the collector; anything further counts as no route.
+	Hops = 24
+)

@@ -1,0 +1,45 @@
+// Package search is the branch-and-bound loop. A Worker takes an Order, searches for a while
+// and returns a Result. It owns no work between orders, so a host can pause or lose it freely.
+package search
+
+import (
+	"time"
+
+	"github.com/coppice-project/coppice/core"
+	"github.com/coppice-project/coppice/internal/core/tree"
+)
+
+// Order asks a worker to search until the work is done, the slice is over, a better solution
+// turns up, or the host interrupts. At least one step is taken in any case.
+type Order struct {
+	Work *tree.Work
+	// Limit is the cost to beat. Whoever gives the order holds a solution or cutoff that good.
+	Limit  core.Cost
+	Select tree.Selection
+	// Pool is the number of open nodes past which selection is depth first.
+	Pool  int
+	Slice time.Duration
+	// Improve lets the problem's heuristic have a share of the slice.
+	Improve bool
+}
+
+// Result is what became of an order.
+type Result struct {
+	// Progress holds for the order's limit, or for Solution if Found.
+	Progress *tree.Table
+	// Left is the order's work that is still open.
+	Left *tree.Work
+	// Paused says that the first node of Left is partly expanded, in this worker alone.
+	Paused   bool
+	Found    bool
+	Solution []int64
+	Nodes    uint64
+	// Searched is the time spent on those nodes.
+	Searched time.Duration
+	// Failure says why the first node of Left could not be expanded, or is empty.
+	Failure string
+}
+
+// Poll is how a worker learns the time and hears of interruptions. It is called about once a
+// millisecond and may block. busy is any clock that runs while the worker does.
+type Poll func() (busy time.Duration, interrupt bool)

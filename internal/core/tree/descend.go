@@ -1,0 +1,6 @@
+//go:build !wasm
+
+package tree
+
+// descend is called at each level of a recursion. Native stacks grow, so it does nothing.
+func descend() {}

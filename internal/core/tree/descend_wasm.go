@@ -1,0 +1,13 @@
+package tree
+
+import "runtime"
+
+var descents uint8
+
+// descend is called at each level of a recursion. Wasm calls also use the browser's own stack,
+// which overflows after a few thousand frames; switching goroutines unwinds it.
+func descend() {
+	if descents++; descents == 0 {
+		runtime.Gosched()
+	}
+}

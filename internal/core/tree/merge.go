@@ -1,0 +1,133 @@
+package tree
+
+import "github.com/coppice-project/coppice/core"
+
+// Merge returns all that either table knows, contracted. It is commutative, associative and
+// idempotent, and returns t itself when news adds nothing.
+func (t *Table) Merge(news *Table) *Table {
+	switch {
+	case t == news || news == nil || t.Done():
+		return t
+	case t == nil || news.Done():
+		return news
+	case news.splits == 0:
+		return t.AtLeast(news.bound)
+	case t.splits == 0:
+		return news.AtLeast(t.bound)
+	}
+	descend()
+	bound := max(t.bound, news.bound)
+	switch {
+	case t.variable < news.variable:
+		return t.with(bound, t.sides[0], t.sides[1], t.other.Merge(news.asOther()))
+	case t.variable > news.variable:
+		return news.with(bound, news.sides[0], news.sides[1], t.asOther().Merge(news.other))
+	default:
+		return t.with(bound, t.sides[0].Merge(news.sides[0]), t.sides[1].Merge(news.sides[1]), t.other.Merge(news.other))
+	}
+}
+
+// asOther strips the node's own bound, which only its first split carries.
+func (t *Table) asOther() *Table {
+	return t.with(t.derivedBound(), t.sides[0], t.sides[1], t.other)
+}
+
+func (t *Table) derivedBound() core.Cost {
+	return max(min(t.sides[0].Bound(), t.sides[1].Bound()), t.other.Bound())
+}
+
+// Minus returns what t knows and known does not, or nil if that is nothing.
+func (t *Table) Minus(known *Table) *Table {
+	switch {
+	case t == nil || t == known || known.Done():
+		return nil
+	case known == nil || t.Done():
+		return t
+	}
+	news := t.splitsMinus(known)
+	if t.bound > known.bound {
+		return news.AtLeast(t.bound)
+	}
+	return news
+}
+
+func (t *Table) splitsMinus(known *Table) *Table {
+	if t.Splits() == 0 {
+		return nil
+	}
+	descend()
+	other := t.other.splitsMinus(known)
+	no, yes := t.sides[0], t.sides[1]
+	if same := known.splitOn(t.variable); same != nil {
+		if no, yes = no.Minus(same.sides[0]), yes.Minus(same.sides[1]); no == nil && yes == nil {
+			return other
+		}
+	}
+	return newTable(core.NoBound, t.variable, no, yes, other)
+}
+
+// Overtaking returns the completed codes of t inside which the author of report is still
+// working, or nil if there are none.
+func (t *Table) Overtaking(report *Table) *Table {
+	switch {
+	case t == nil || report.Splits() == 0:
+		return nil
+	case t.Done():
+		return t
+	}
+	descend()
+	other := t.Overtaking(report.other)
+	same := t.splitOn(report.variable)
+	if same == nil {
+		return other
+	}
+	no, yes := same.sides[0].Overtaking(report.sides[0]), same.sides[1].Overtaking(report.sides[1])
+	if no == nil && yes == nil {
+		return other
+	}
+	return newTable(core.NoBound, report.variable, no, yes, other)
+}
+
+// Head returns a part of t with at most the given number of splits. Taking the head of what is
+// left, again and again, yields all of t if that number exceeds t's depth.
+func (t *Table) Head(splits int) *Table {
+	switch {
+	case t.Splits() <= splits:
+		return t
+	case splits <= 0:
+		return nil
+	}
+	descend()
+	no := t.sides[0].Head(splits - 1)
+	yes := t.sides[1].Head(splits - 1 - no.Splits())
+	return t.with(t.bound, no, yes, t.other.Head(splits-1-no.Splits()-yes.Splits()))
+}
+
+// Forget drops detail, which can cost work but never makes a proof wrong. It keeps all that
+// lies on the way to or inside near, and about the given number of splits towards the root.
+func (t *Table) Forget(splits int, near *Work) *Table {
+	switch {
+	case t.Splits() <= splits || near.isNode():
+		return t
+	case splits <= 0 && near == nil:
+		return Bounded(t.bound)
+	}
+	descend()
+	var nearSides [2]*Work
+	nearOther := near
+	if near != nil && near.variable == t.variable {
+		nearSides, nearOther = near.sides, nil
+	}
+	splits = max(splits-1, 0)
+	var other *Table
+	if t.other != nil {
+		if other = t.other.Forget(splits/2, nearOther); other.Splits() == 0 {
+			other = nil
+		} else {
+			other = other.asOther()
+		}
+		splits = max(splits-other.Splits(), 0)
+	}
+	forNo := min(t.sides[0].Splits(), max(splits/2, splits-t.sides[1].Splits()))
+	return t.with(t.bound, t.sides[0].Forget(forNo, nearSides[0]), t.sides[1].Forget(splits-forNo, nearSides[1]), other)
+}

@@ -1,0 +1,73 @@
+package wire
+
+import (
+	"math"
+	"time"
+
+	"github.com/coppice-project/coppice/core"
+	"github.com/coppice-project/coppice/internal/core/limits"
+	"github.com/coppice-project/coppice/internal/core/search"
+	"github.com/coppice-project/coppice/internal/core/tree"
+)
+
+// Orders and results only pass between a page and its own Web Workers, which run the same
+// binary, so they carry no version and any shape will do.
+var anyShape = tree.Shape{Variables: math.MaxUint64, Splits: math.MaxInt32}
+
+// EncodeOrder is for sending an order to a Web Worker.
+func EncodeOrder(order search.Order) []byte {
+	return Write(func(w *Writer) {
+		w.Array(6)
+		w.Work(order.Work)
+		w.Int(int64(order.Limit))
+		w.Uint(uint64(order.Select))
+		w.Int(int64(order.Pool))
+		w.Int(int64(order.Slice))
+		w.Bool(order.Improve)
+	})
+}
+
+// DecodeOrder undoes EncodeOrder.
+func DecodeOrder(data []byte) (order search.Order, err error) {
+	err = Read(data, func(r *Reader) {
+		r.Record(6)
+		order.Work = r.Work(anyShape)
+		order.Limit = core.Cost(r.Int())
+		order.Select = tree.Selection(r.Uint(uint64(tree.BreadthFirst)))
+		order.Pool = int(r.Int())
+		order.Slice = time.Duration(r.Int())
+		order.Improve = r.Bool()
+	})
+	return order, err
+}
+
+// EncodeResult is for sending a result back from a Web Worker.
+func EncodeResult(result search.Result) []byte {
+	return Write(func(w *Writer) {
+		w.Array(8)
+		w.Table(result.Progress)
+		w.Work(result.Left)
+		w.Bool(result.Paused)
+		w.Bool(result.Found)
+		w.Solution(result.Solution)
+		w.Uint(result.Nodes)
+		w.Int(int64(result.Searched))
+		w.Text(Clip(result.Failure, limits.ReasonBytes))
+	})
+}
+
+// DecodeResult undoes EncodeResult.
+func DecodeResult(data []byte) (result search.Result, err error) {
+	err = Read(data, func(r *Reader) {
+		r.Record(8)
+		result.Progress = r.Table(anyShape)
+		result.Left = r.Work(anyShape)
+		result.Paused = r.Bool()
+		result.Found = r.Bool()
+		result.Solution = r.Solution()
+		result.Nodes = r.Uint(math.MaxUint64)
+		result.Searched = time.Duration(r.Int())
+		result.Failure = r.Text(limits.ReasonBytes)
+	})
+	return result, err
+}
