@@ -44,3 +44,5 @@ node_modules: package.json package-lock.json
 
 .tools/golangci-lint:
 	GOBIN="$(CURDIR)/.tools" go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(LINTER_VERSION)
+
+-include deploy/targets.mk

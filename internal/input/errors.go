@@ -1,6 +1,7 @@
 package input
 
 import (
+	"errors"
 	"fmt"
 	"strconv"
 	"strings"
@@ -28,6 +29,14 @@ func (e *Error) Unwrap() error { return e.Err }
 // through Quote.
 func (f *File) Errorf(line int, format string, args ...any) error {
 	return &Error{File: f.Name, Line: line, Err: fmt.Errorf(format, args...)}
+}
+
+// Blame names the file in an error that does not name one yet. It passes nil through.
+func (f *File) Blame(err error) error {
+	if _, named := errors.AsType[*Error](err); named || err == nil {
+		return err
+	}
+	return &Error{File: f.Name, Err: err}
 }
 
 // Quote puts the start of a user's text in quotes, with anything unprintable escaped.
