@@ -1,0 +1,156 @@
+// Package formats turns what a user names, a file or a built-in instance, into a job.
+package formats
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"slices"
+	"strings"
+
+	"github.com/coppice-project/coppice/core"
+	"github.com/coppice-project/coppice/internal/core/job"
+	"github.com/coppice-project/coppice/internal/core/limits"
+	"github.com/coppice-project/coppice/internal/core/tree"
+	"github.com/coppice-project/coppice/internal/input"
+)
+
+// Request holds the user's choices as typed. Each is named after its flag, and may be empty.
+type Request struct {
+	Problem, Pick, Layout, Decimal string
+	Cutoff, Select                 string
+	Title, Description             string
+}
+
+// Loaded is a job that is ready to run.
+type Loaded struct {
+	Job     *job.Job
+	Problem core.Problem
+	Format  input.Format
+	// Warnings name the conventions that the reader had to choose.
+	Warnings []string
+}
+
+var selections = map[string]tree.Selection{
+	"": tree.Auto, "depth": tree.DepthFirst, "best": tree.BestFirst, "breadth": tree.BreadthFirst,
+}
+
+// Open loads a file, standard input for "-", or a built-in instance where no file has that name.
+// It reads any path, so a name from the network goes to Builtin instead. Here and in Read and
+// Builtin, the user's mistakes come as *input.Error.
+func (s Set) Open(name string, stdin io.Reader, request Request) (*Loaded, error) {
+	if info, err := os.Stat(name); err != nil || info.IsDir() {
+		if _, _, ok := s.builtin(name); ok {
+			return s.Builtin(name, request)
+		}
+	}
+	file, err := input.Open(name, stdin)
+	if errors.Is(err, os.ErrNotExist) && !strings.ContainsAny(name, `./\`) && s.hasBuiltins() {
+		err = &input.Error{File: name, Err: errors.New("no such file, and no built-in instance (ta001 to ta120) has that name")}
+	}
+	if err != nil {
+		return nil, err
+	}
+	return s.load(file, request)
+}
+
+// Read loads the content of a file.
+func (s Set) Read(name string, data []byte, request Request) (*Loaded, error) {
+	file, err := input.FromBytes(name, data)
+	if err != nil {
+		return nil, err
+	}
+	return s.load(file, request)
+}
+
+// Builtin loads a built-in instance.
+func (s Set) Builtin(name string, request Request) (*Loaded, error) {
+	file := &input.File{Name: name}
+	format, instance, ok := s.builtin(name)
+	if !ok {
+		return nil, file.Errorf(0, "no built-in instance has that name")
+	}
+	if request.Problem != "" && !strings.EqualFold(request.Problem, format.Kind.Name) {
+		return nil, file.Errorf(0, "is a %s instance, but --problem says %s", format.Kind.Name, input.Quote(request.Problem))
+	}
+	return prepare(file, format, []input.Instance{instance}, request)
+}
+
+func (s Set) builtin(name string) (input.Format, input.Instance, bool) {
+	for _, format := range s {
+		if format.Builtin != nil {
+			if instance, ok := format.Builtin(strings.ToLower(name)); ok {
+				return format, instance, true
+			}
+		}
+	}
+	return input.Format{}, input.Instance{}, false
+}
+
+func (s Set) hasBuiltins() bool {
+	return slices.ContainsFunc(s, func(format input.Format) bool { return format.Builtin != nil })
+}
+
+func (s Set) load(file *input.File, request Request) (*Loaded, error) {
+	file.Mark = input.Mark(strings.ToLower(request.Decimal))
+	if file.Mark != input.EitherMark && file.Mark != input.PointMark && file.Mark != input.CommaMark {
+		return nil, flagError("--decimal", "must be point or comma, not %s", input.Quote(request.Decimal))
+	}
+	format, instances, err := s.detect(file, request)
+	if err != nil {
+		return nil, err
+	}
+	return prepare(file, format, instances, request)
+}
+
+func prepare(file *input.File, format input.Format, instances []input.Instance, request Request) (*Loaded, error) {
+	selection, ok := selections[strings.ToLower(request.Select)]
+	if !ok {
+		return nil, flagError("--select", "must be depth, best or breadth, not %s", input.Quote(request.Select))
+	}
+	if max(len(request.Title), len(request.Description)) > limits.TextBytes {
+		return nil, flagError("--title and --description", "may hold %d bytes each", limits.TextBytes)
+	}
+	index, err := pick(file, instances, request.Pick)
+	if err != nil {
+		return nil, err
+	}
+	instance, stem := instances[index], strings.TrimSuffix(file.Base(), extensionOf(file))
+	if len(instances) > 1 {
+		stem = fmt.Sprintf("%s #%d", stem, index+1)
+	}
+	loaded := &Loaded{Format: format, Warnings: instance.Warnings, Job: &job.Job{
+		Kind: format.Kind.Name, Version: format.Kind.Version, Cutoff: core.Infinite, Select: selection,
+		Name: cmp.Or(instance.Name, stem), Title: request.Title, Description: request.Description,
+	}}
+	if loaded.Job.Instance, err = instance.Prepare(); err != nil {
+		return nil, file.Blame(err)
+	}
+	if len(loaded.Job.Instance) > limits.InstanceBytes {
+		return nil, file.Errorf(0, "the prepared instance is larger than the limit of %d MiB", limits.InstanceBytes>>20)
+	}
+	if loaded.Problem, err = loaded.Job.Load([]core.Kind{format.Kind}); err != nil {
+		return nil, file.Blame(err)
+	}
+	if request.Cutoff != "" {
+		if loaded.Job.Cutoff, err = job.ParseCutoff(loaded.Problem.Info(), request.Cutoff); err != nil {
+			return nil, flagError("--cutoff", "%w", err)
+		}
+	}
+	return loaded, nil
+}
+
+// extensionOf leaves out what only looks like an extension, as in "san200_0.9_1".
+func extensionOf(file *input.File) string {
+	base, ext := file.Base(), file.Ext()
+	if len(ext) < 2 || len(ext) >= len(base) || strings.Trim(ext[1:], "abcdefghijklmnopqrstuvwxyz") != "" {
+		return ""
+	}
+	return base[len(base)-len(ext):]
+}
+
+func flagError(flag, format string, args ...any) error {
+	return &input.Error{File: flag, Err: fmt.Errorf(format, args...)}
+}
