@@ -29,6 +29,9 @@ func (t *Table) Merge(news *Table) *Table {
 
 // asOther strips the node's own bound, which only its first split carries.
 func (t *Table) asOther() *Table {
+	if t.Splits() == 0 {
+		return nil
+	}
 	return t.with(t.derivedBound(), t.sides[0], t.sides[1], t.other)
 }
 
@@ -100,7 +103,7 @@ func (t *Table) Head(splits int) *Table {
 	descend()
 	no := t.sides[0].Head(splits - 1)
 	yes := t.sides[1].Head(splits - 1 - no.Splits())
-	return t.with(t.bound, no, yes, t.other.Head(splits-1-no.Splits()-yes.Splits()))
+	return t.with(t.bound, no, yes, t.other.Head(splits-1-no.Splits()-yes.Splits()).asOther())
 }
 
 // Forget drops detail, which can cost work but never makes a proof wrong. It keeps all that
@@ -119,15 +122,8 @@ func (t *Table) Forget(splits int, near *Work) *Table {
 		nearSides, nearOther = near.sides, nil
 	}
 	splits = max(splits-1, 0)
-	var other *Table
-	if t.other != nil {
-		if other = t.other.Forget(splits/2, nearOther); other.Splits() == 0 {
-			other = nil
-		} else {
-			other = other.asOther()
-		}
-		splits = max(splits-other.Splits(), 0)
-	}
+	other := t.other.Forget(splits/2, nearOther).asOther()
+	splits = max(splits-other.Splits(), 0)
 	forNo := min(t.sides[0].Splits(), max(splits/2, splits-t.sides[1].Splits()))
 	return t.with(t.bound, t.sides[0].Forget(forNo, nearSides[0]), t.sides[1].Forget(splits-forNo, nearSides[1]), other)
 }
