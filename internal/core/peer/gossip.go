@@ -1,0 +1,80 @@
+package peer
+
+import (
+	"math/bits"
+	"time"
+
+	"github.com/coppice-project/coppice/internal/core/limits"
+	"github.com/coppice-project/coppice/internal/core/member"
+	"github.com/coppice-project/coppice/internal/core/wire"
+)
+
+// gossip is what goes to random neighbours: heartbeats of members, and now and then the table.
+type gossip struct {
+	view                   member.View
+	heartbeats             uint64
+	gossipAt, wholeTableAt time.Duration
+}
+
+// gossipShare is the part of downRate that each kind of gossip may use.
+const gossipShare = 4
+
+func (p *Peer) gossipPeriod() time.Duration {
+	return max(p.beat(), airtime(min(p.crew.Peers, limits.GossipMembers)*bytesPerMember, p.downRate()/gossipShare))
+}
+
+// memberTimeout allows for the rounds that an epidemic needs to reach everyone.
+func (p *Peer) memberTimeout() time.Duration {
+	known := min(p.crew.Peers, limits.ViewMembers)
+	rounds := (6 + 3*bits.Len(uint(known))) * (1 + known/limits.GossipMembers)
+	return time.Duration(rounds) * p.gossipPeriod()
+}
+
+func (p *Peer) spreadRumours() {
+	if p.due(p.gossipAt + p.gossipPeriod()) {
+		everyone := p.gossipAt == never
+		p.gossipAt = p.now
+		p.due(p.now + p.gossipPeriod())
+		chosen := p.anyLink((*link).usable)
+		for _, l := range p.links {
+			l.membersDue = l.membersDue || everyone || l == chosen
+		}
+	}
+	period := max(wholeTableBeats*p.beat(), airtime(p.table.Splits()*bytesPerSplit, p.downRate()/gossipShare))
+	if p.smallSwarm() && !p.ended() && p.due(p.wholeTableAt+period) {
+		p.wholeTableAt = p.now
+		if l := p.anyLink((*link).usable); l != nil {
+			l.owed = l.owed.Merge(p.table)
+		}
+	}
+}
+
+func (p *Peer) self() member.Member {
+	return member.Member{
+		ID: p.config.ID, Heartbeat: p.heartbeats, Name: p.config.Name,
+		Workers: p.workers, Nodes: p.localNodes, Alive: !p.leaving,
+	}
+}
+
+func (p *Peer) memberSample() []member.Member {
+	p.heartbeats++
+	sample := make([]member.Member, 0, min(p.crew.Peers+2, limits.GossipMembers))
+	if !p.config.Server {
+		sample = append(sample, p.self())
+	}
+	return p.view.Sample(sample, limits.GossipMembers-len(sample), p.now-p.memberTimeout(), p.random)
+}
+
+// Members lists this peer, unless it is a server, and then its view. Servers are not members.
+func (p *Peer) Members() []member.Member {
+	others := p.view.Members(p.now - p.memberTimeout())
+	if p.config.Server {
+		return others
+	}
+	return append([]member.Member{p.self()}, others...)
+}
+
+// SetName changes the name under which this peer is listed.
+func (p *Peer) SetName(name string) {
+	p.config.Name, p.gossipAt = wire.Clip(name, limits.NameBytes), never
+}

@@ -1,0 +1,117 @@
+package peer
+
+import (
+	"time"
+
+	"github.com/coppice-project/coppice/internal/core/limits"
+	"github.com/coppice-project/coppice/internal/core/tree"
+	"github.com/coppice-project/coppice/internal/core/wire"
+)
+
+// Work reports go to two members: the parent gets all news, and the heir this peer's own. In a
+// small swarm the whole table also flows back from the collector, at a leisurely rate. In a large
+// one only the collector's neighbours get it, and the rest forget what they have passed on.
+
+// keptUpToDate reports whether the neighbour is sent everything that the table learns.
+func (p *Peer) keptUpToDate(l *link) bool {
+	return l == p.parent || (l.is(wire.Parent) && (p.smallSwarm() || p.parent == nil || l.is(wire.Keeper))) ||
+		p.table.Done() || (p.leaving && l == p.heir)
+}
+
+// reportGap is how long news of the given size waits, so that it can contract.
+func (p *Peer) reportGap(splits int) time.Duration {
+	gap := p.beat() / 2
+	switch {
+	case p.leaving || p.ended():
+		return 0
+	case !p.busy() || p.newCodes >= reportCodes:
+		gap = brisk
+	}
+	return max(gap, airtime(min(splits, p.table.Splits())*bytesPerSplit, p.upRate()))
+}
+
+func (p *Peer) syncGap(l *link) time.Duration {
+	if l == p.parent || p.leaving || p.ended() {
+		return p.reportGap(l.syncSplits)
+	}
+	return max(p.beat(), airtime(min(l.syncSplits, p.table.Splits())*bytesPerSplit, p.downRate()))
+}
+
+func (p *Peer) addReport(l *link, m *wire.Message) {
+	if bound := p.table.Bound(); l.is(wire.Parent) && bound > l.toldBound && p.due(l.owedAt+p.beat()) {
+		l.owed, l.toldBound = l.owed.AtLeast(bound), bound
+	}
+	synced := false
+	if !p.keptUpToDate(l) {
+		l.told = nil
+	} else if l.told != p.table && p.due(l.syncedAt+p.syncGap(l)) {
+		news := p.table.Minus(l.told)
+		l.owed, l.told, l.syncedAt, l.syncSplits = l.owed.Merge(news), p.table, p.now, news.Splits()
+		synced = true
+	}
+	if l.owed != nil && ((synced && l.owedSplits < limits.MessageSplits/2) || l.pulled || p.due(l.owedAt+p.reportGap(l.owedSplits))) {
+		m.Report = l.owed.Head(limits.MessageSplits)
+		l.owed, l.owedAt, l.owedSplits = l.owed.Minus(m.Report), p.now, m.Report.Splits()
+	}
+	if l.owed != nil && m.Report != nil {
+		p.due(p.now + brisk)
+	}
+	if l.pulled && l.owed == nil {
+		m.Flags, l.pulled = m.Flags|wire.Pulled, false
+	}
+	if synced && l == p.parent {
+		p.newCodes = 0
+		p.forgetPassedOn()
+	}
+}
+
+// forgetPassedOn keeps memory constant in a large swarm. What the parent has yet to acknowledge
+// is still in the link's receipts, and returns to the table if the parent is lost.
+func (p *Peer) forgetPassedOn() {
+	if !p.smallSwarm() && !p.config.Server && p.route.Hops > 1 && p.table.Splits() > limits.LocalSplits {
+		p.table = p.table.Forget(limits.LocalSplits/2, p.Held())
+		p.parent.told = p.table
+	}
+}
+
+func (p *Peer) hearReport(l *link, m *wire.Message) {
+	if m.Report != nil {
+		from := l.theirs.Flags
+		if from.Has(wire.Parent | wire.Heir) {
+			// It is searching what someone else has finished, and may never hear so otherwise.
+			l.owed = l.owed.Merge(p.table.Overtaking(m.Report))
+		}
+		upToDate := l.told == p.table
+		if p.learn(m.Report) && l != p.parent && from.Has(wire.Parent|wire.Heir) {
+			p.progressAt = p.now
+		}
+		if p.keptUpToDate(l) && upToDate {
+			l.told = p.table
+		} else if p.keptUpToDate(l) {
+			l.told = l.told.Merge(m.Report)
+		}
+		l.estate = l.estate.Without(m.Report)
+		p.interruptRedundant(m.Report)
+	}
+	if m.Flags.Has(wire.Pull) && !l.pulled {
+		l.owed, l.pulled = l.owed.Merge(p.table.Minus(l.told)), true
+		if p.keptUpToDate(l) {
+			l.told = p.table
+		}
+	}
+	if m.Flags.Has(wire.Pulled) {
+		l.pulling = false
+	}
+}
+
+// publish books what this peer's own workers have found out.
+func (p *Peer) publish(progress *tree.Table) {
+	if !p.learn(progress) {
+		return
+	}
+	p.progressAt = p.now
+	p.newCodes += progress.Splits()
+	if p.heir != nil && p.heir != p.parent {
+		p.heir.owed = p.heir.owed.Merge(progress)
+	}
+}

@@ -1,0 +1,76 @@
+package peer
+
+import (
+	"github.com/coppice-project/coppice/internal/core/limits"
+	"github.com/coppice-project/coppice/internal/core/wire"
+)
+
+// send sends one message on a link if anything is due.
+func (p *Peer) send(l *link) {
+	m := wire.Message{Header: p.header(l)}
+	due := l.events != 0 || l.ackDue
+	if l.usable() {
+		due = p.addParts(l, &m) || due
+		due = due || p.due(l.sentAt+p.heartbeat(l, p.pace)) || (p.headerIsNews(l, &m.Header) && p.due(l.sentAt+brisk))
+	}
+	if !due {
+		return
+	}
+	if l == p.parent {
+		l.passed, p.unpassed = l.passed+p.unpassed, 0
+	}
+	m.Passed = l.passed
+	p.transmit(l, &m)
+	p.due(p.now + p.heartbeat(l, p.pace))
+}
+
+func (p *Peer) header(l *link) wire.Header {
+	return wire.Header{
+		Job: p.jobTag(), Epoch: p.epoch, Round: p.round, Limit: p.limit,
+		Flags: l.events | wire.Working.If(p.workers > 0) | wire.Spare.If(p.spare) | wire.Hungry.If(p.hungry) |
+			wire.Parent.If(l == p.parent) | wire.Heir.If(l == p.heir) | wire.Keeper.If(p.config.Server),
+		Quiet: p.now - p.progressAt, Pace: p.pace, Route: p.advertisedRoute(), Crew: p.crewBesides(l), Nodes: p.nodes,
+	}
+}
+
+// headerIsNews reports whether the neighbour would act on a change that it has not been told of.
+func (p *Peer) headerIsNews(l *link, h *wire.Header) bool {
+	raised := h.Flags &^ l.ours.Flags
+	return h.Round != l.ours.Round || h.Route != l.ours.Route || h.Epoch != l.ours.Epoch ||
+		(h.Flags ^ l.ours.Flags).Has(wire.Working|wire.Parent|wire.Heir) ||
+		(raised.Has(wire.Spare) && l.theirs.Flags.Has(wire.Hungry)) ||
+		(raised.Has(wire.Hungry) && p.asked == nil && l.theirs.Flags.Has(wire.Working))
+}
+
+// addParts fills in the parts that are due, and reports whether there were any.
+func (p *Peer) addParts(l *link, m *wire.Message) bool {
+	if p.solution != nil && p.limit < l.limit {
+		m.Solution, l.limit = p.solution, p.limit
+	}
+	if l.giftDue {
+		m.Gift, m.GiftNumber, l.giftDue = l.gift, l.giftsGiven, false
+	}
+	if p.stopReason != "" && !l.toldStop {
+		m.Stop, l.toldStop = p.stopReason, true
+	}
+	if p.hasRoom(m) {
+		p.addEstate(l, m)
+	}
+	if p.hasRoom(m) {
+		p.addReport(l, m)
+	}
+	if l.membersDue {
+		m.Members, l.membersDue = p.memberSample(), false
+	}
+	awaited := m.Solution != nil || m.Gift != nil || m.Stop != "" || m.Flags.Has(wire.NewEstate)
+	// With no work of its own a peer sends little, and would notice a loss only a beat later.
+	if awaited || (m.Report != nil && (p.ended() || !p.busy())) {
+		m.Flags |= wire.Urgent
+	}
+	return awaited || m.Report != nil || m.Members != nil || m.Flags.Has(wire.Pulled)
+}
+
+// hasRoom keeps a message under its size limit by allowing it one large trie.
+func (p *Peer) hasRoom(m *wire.Message) bool {
+	return m.Gift.Splits()+m.Estate.Splits() < limits.MessageSplits/8 || p.due(p.now+brisk)
+}

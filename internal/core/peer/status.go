@@ -1,0 +1,128 @@
+package peer
+
+import (
+	"time"
+
+	"github.com/coppice-project/coppice/core"
+	"github.com/coppice-project/coppice/internal/core/tree"
+	"github.com/coppice-project/coppice/internal/core/wire"
+)
+
+// Outcome is how a job stands.
+type Outcome uint8
+
+// The outcomes. All but Running and Stopped are proofs.
+const (
+	Running Outcome = iota
+	Optimal
+	Infeasible
+	Unbounded
+	Cutoff
+	Stopped
+)
+
+// String is the outcome's word in a result.
+func (o Outcome) String() string {
+	return [...]string{"running", "optimal", "infeasible", "unbounded", "cutoff", "stopped"}[o]
+}
+
+// Proven reports whether the job ended with a proof.
+func (o Outcome) Proven() bool { return o != Running && o != Stopped }
+
+// Status is a peer's view of the job.
+type Status struct {
+	Outcome Outcome
+	// Reason is why the job was stopped. It may come from another peer.
+	Reason string
+	// Solution is nil, and Best is core.Infinite, until there is one. It must not be changed.
+	Solution []int64
+	// Bound holds for the whole tree, lost work included.
+	Best, Bound       core.Cost
+	Nodes, LocalNodes uint64
+	// SearchTime runs from this peer's first order to the end of the job.
+	SearchTime time.Duration
+	// Peers and Workers count the swarm, without its servers. Links counts the usable ones here.
+	Peers, Workers, Links int
+	Round                 uint32
+	// Inheritances counts the times that this peer took over a lost neighbour's work.
+	Inheritances int
+	// Progress is the estimated share of the search that is done, and TimeLeft the estimated time
+	// to its end. Both are negative while unknown.
+	Progress float64
+	TimeLeft time.Duration
+	// Dropped counts bad messages and false solutions.
+	Dropped uint64
+	// Revision changes whenever the table or the incumbent does.
+	Revision uint64
+}
+
+// tally is the counts that are shown to people. Nothing is decided by them.
+type tally struct {
+	nodes, localNodes uint64
+	// unpassed are the nodes that the parent has yet to be told of.
+	unpassed                 uint64
+	dropped                  uint64
+	inheritances             int
+	searchBegan, searchEnded time.Duration
+}
+
+func (p *Peer) addNodes(n uint64) {
+	p.nodes += n
+	p.unpassed += n
+}
+
+// countNodes sums node counts on the way to the collector, and copies the sum on the way back.
+func (p *Peer) countNodes(l *link, before *wire.Header) {
+	if passed := l.theirs.Passed; passed > l.counted {
+		p.addNodes(passed - l.counted)
+		l.counted = passed
+	}
+	if l == p.parent || (l.theirs.Flags &^ before.Flags).Has(wire.Parent) {
+		p.nodes = max(p.nodes, l.theirs.Nodes)
+	}
+}
+
+// Status describes the job as of the latest call.
+func (p *Peer) Status() Status {
+	s := Status{
+		Outcome: p.outcome(), Solution: p.solution, Best: core.Infinite, Bound: min(p.table.Bound(), p.limit),
+		Nodes: p.nodes, LocalNodes: p.localNodes, Peers: p.crew.Peers, Workers: p.crew.Workers,
+		Round: p.round.Count, Dropped: p.dropped, Revision: p.revision, Inheritances: p.inheritances,
+		Progress: -1, TimeLeft: -1,
+	}
+	if s.Outcome == Stopped {
+		s.Reason = p.stopReason
+	}
+	if p.solution != nil {
+		s.Best = p.limit
+	}
+	if p.searchBegan != never {
+		s.SearchTime = p.searchEnded - p.searchBegan
+	}
+	for _, l := range p.links {
+		if l.usable() {
+			s.Links++
+		}
+	}
+	return s
+}
+
+func (p *Peer) outcome() Outcome {
+	switch {
+	case !p.ended():
+		return Running
+	case !p.table.Done():
+		return Stopped
+	case p.solution != nil && p.limit == core.Unbounded:
+		return Unbounded
+	case p.solution != nil:
+		return Optimal
+	case p.limit == core.Infinite:
+		return Infeasible
+	default:
+		return Cutoff
+	}
+}
+
+// Table returns the table of completed codes.
+func (p *Peer) Table() *tree.Table { return p.table }

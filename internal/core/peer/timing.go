@@ -1,0 +1,83 @@
+package peer
+
+import (
+	"time"
+
+	"github.com/coppice-project/coppice/internal/core/limits"
+)
+
+// Every period is a multiple of the beat, which follows the cost of a node, or of a link's round
+// trip. Every rate follows the size of the swarm. None of them bears on whether a proof is right.
+const (
+	shortestBeat = time.Second
+	longestBeat  = 30 * time.Second
+
+	// slowBeats is the heartbeat of a link that carries neither reports nor an estate.
+	slowBeats = 5
+	// probes is how many unanswered probes make a link suspect. It takes about two beats.
+	probes = 12
+	// closeBeats is how long a suspect link is kept in case it comes back.
+	closeBeats = 15
+	// frozenBeats is the gap between two calls after which a peer knows that it was frozen.
+	frozenBeats = 10
+	// quietBeats is the time without progress before the first new round.
+	quietBeats = 3
+	// wholeTableBeats is the least time between two whole tables sent to a random neighbour.
+	wholeTableBeats = 20
+
+	// brisk is the least time between two messages of one kind that cannot wait for a beat.
+	brisk = 10 * time.Millisecond
+	// firstRoundTrip is assumed until a link's own is measured.
+	firstRoundTrip = 200 * time.Millisecond
+	// slowestLink, in bytes a second, is the speed allowed for before a message counts as lost.
+	slowestLink = 20_000
+
+	// reportCodes is the paper's c: this many new codes are reported without waiting.
+	reportCodes = 512
+	// bytesPerSplit and bytesPerMember turn sizes into bytes without encoding anything.
+	bytesPerSplit  = 3
+	bytesPerMember = 32
+
+	// dearNode is the cost above which a worker gets one node at a time, so that the rest of
+	// the pool can be given away while it computes.
+	dearNode = 50 * time.Millisecond
+	// dearSlice is the slice of such an order.
+	dearSlice = 20 * time.Millisecond
+	// fullSlice is the slice of any other order: the most work that a crash loses.
+	fullSlice = time.Second
+	// interruptGrace is how long an interrupted worker may take before thieves are sent away.
+	interruptGrace = 200 * time.Millisecond
+)
+
+func beatFor(pace time.Duration) time.Duration { return min(max(pace, shortestBeat), longestBeat) }
+
+func (p *Peer) beat() time.Duration { return beatFor(p.pace) }
+
+func (p *Peer) smallSwarm() bool { return p.crew.Peers <= limits.SmallSwarm }
+
+// upRate is the bytes a second that a link may spend on news that the swarm depends on.
+func (p *Peer) upRate() int {
+	if p.smallSwarm() {
+		return 64_000
+	}
+	return 8_000
+}
+
+// downRate is the bytes a second that a link may spend on copies of the table. Copies matter
+// less when each covers little, which is when nodes are dear.
+func (p *Peer) downRate() int {
+	if !p.smallSwarm() && p.parent == nil {
+		return min(max(2*p.crew.Peers, 1_500), p.upRate())
+	}
+	const cheapNode = 250 * time.Millisecond
+	rate := min(max(100_000/max(p.crew.Peers, 1), 1_000), 32_000)
+	return max(int(time.Duration(rate)*cheapNode/max(p.pace, cheapNode)), 20)
+}
+
+// airtime is how long it takes to afford this many bytes.
+func airtime(bytes, rate int) time.Duration {
+	return time.Duration(bytes) * time.Second / time.Duration(rate)
+}
+
+// quiet is how long the swarm may show no progress before work counts as lost.
+func (p *Peer) quiet() time.Duration { return max(quietBeats*p.beat(), 4*p.pace) }

@@ -1,0 +1,277 @@
+package peer
+
+import (
+	"fmt"
+	"time"
+
+	"github.com/coppice-project/coppice/internal/core/limits"
+	"github.com/coppice-project/coppice/internal/core/search"
+	"github.com/coppice-project/coppice/internal/core/tree"
+)
+
+// workforce is this peer's workers and the work that it holds.
+type workforce struct {
+	workers int
+	// slots may outnumber workers, until dismissed workers have returned their orders.
+	slots []slot
+	// pool is the work that no worker has.
+	pool *tree.Work
+	// holdings changes whenever work comes or goes other than by being searched.
+	holdings uint64
+	// newCodes counts this peer's codes since its last report.
+	newCodes int
+
+	// pace is the mean cost of a node: measured here, or until then, what neighbours say.
+	pace     time.Duration
+	paced    bool
+	unpaced  time.Duration
+	failures map[string]int
+
+	market
+}
+
+// slot is one worker. While it is running, work is as it was when the order was given.
+type slot struct {
+	work    *tree.Work
+	running bool
+	paused  bool
+	// void says that the work was dropped while the worker had it.
+	void          bool
+	interrupted   bool
+	interruptSent bool
+	interruptedAt time.Duration
+	// fedAt is when it last got work from outside itself.
+	fedAt time.Duration
+}
+
+// SetWorkers changes the number of workers. With none, work goes to the heir if there is one.
+func (p *Peer) SetWorkers(n int) {
+	if p.leaving {
+		n = 0
+	}
+	p.workers = min(max(n, 0), limits.Workers)
+	for len(p.slots) < p.workers {
+		p.slots = append(p.slots, slot{})
+	}
+	for i := p.workers; i < len(p.slots); i++ {
+		p.interrupt(&p.slots[i])
+	}
+}
+
+// Finish takes the result of a worker's order.
+func (p *Peer) Finish(now time.Duration, worker int, result search.Result) {
+	p.advance(now)
+	s := &p.slots[worker]
+	s.running = false
+	if result.Found {
+		if err := p.consider(result.Solution); err != nil {
+			// Its codes were pruned with a solution that we do not hold.
+			result = search.Result{Left: s.work, Failure: "a worker's solution failed its check: " + err.Error()}
+		}
+	}
+	p.publish(result.Progress)
+	p.localNodes += result.Nodes
+	p.addNodes(result.Nodes)
+	p.measurePace(result)
+	if !s.void {
+		s.work = result.Left
+	} else if s.work = nil; result.Paused && !p.ended() {
+		// Finishing a node that is under way costs less than starting it again in each round.
+		s.work, _ = result.Left.Take(1)
+	}
+	s.paused, s.void = result.Paused, false
+	if result.Failure != "" {
+		p.nodeFailed(result)
+	}
+}
+
+func (p *Peer) nodeFailed(result search.Result) {
+	var code tree.Code
+	if result.Left != nil {
+		code, _ = result.Left.First(nil)
+	}
+	if p.failures == nil {
+		p.failures = map[string]int{}
+	}
+	name := code.String()
+	if p.failures[name]++; p.failures[name] >= limits.NodeFailures || len(p.failures) > limits.FailingNodes {
+		p.Stop(fmt.Sprintf("a node at depth %d keeps failing: %s", len(code), result.Failure))
+	}
+}
+
+func (p *Peer) measurePace(result search.Result) {
+	if p.unpaced += result.Searched; result.Nodes == 0 {
+		return
+	}
+	sample := p.unpaced / time.Duration(result.Nodes)
+	if p.paced || p.pace > 0 {
+		const memory = 8
+		sample = (p.pace*(memory-1) + sample) / memory
+	}
+	p.pace, p.paced, p.unpaced = sample, true, 0
+}
+
+func (p *Peer) hearPace(pace time.Duration) {
+	switch {
+	case p.paced || pace == 0:
+	case p.pace == 0:
+		p.pace = pace
+	default:
+		p.pace = (3*p.pace + pace) / 4
+	}
+}
+
+func (p *Peer) dearNodes() bool { return p.pace >= dearNode }
+
+// busy reports whether this peer holds any work.
+func (p *Peer) busy() bool {
+	for i := range p.slots {
+		if p.slots[i].work != nil {
+			return true
+		}
+	}
+	return p.pool != nil
+}
+
+// Held returns all the work that this peer holds.
+func (p *Peer) Held() *tree.Work {
+	var held *tree.Work
+	for i := range p.slots {
+		if !p.slots[i].void {
+			held = held.Join(p.slots[i].work)
+		}
+	}
+	return held.Join(p.pool)
+}
+
+func (p *Peer) acquire(work *tree.Work) {
+	if work != nil {
+		p.pool = p.pool.Join(work)
+		p.holdings++
+	}
+}
+
+func (p *Peer) dropWork() {
+	p.pool = nil
+	p.holdings++
+	for i := range p.slots {
+		if s := &p.slots[i]; s.running {
+			s.void = true
+			p.interrupt(s)
+		} else {
+			s.work = nil
+		}
+	}
+	for _, l := range p.links {
+		l.gift, l.giftDue = nil, false
+	}
+}
+
+func (p *Peer) interrupt(s *slot) {
+	if s.running && !s.interrupted {
+		s.interrupted, s.interruptedAt = true, p.now
+	}
+}
+
+func (p *Peer) interruptAll() {
+	for i := range p.slots {
+		p.interrupt(&p.slots[i])
+	}
+}
+
+// interruptRedundant stops the workers whose orders the news has overtaken.
+func (p *Peer) interruptRedundant(news *tree.Table) {
+	for i := range p.slots {
+		if s := &p.slots[i]; s.running && s.work.Without(news) != s.work {
+			p.interrupt(s)
+		}
+	}
+}
+
+func (p *Peer) selection() tree.Selection { return p.config.Job.Select.For(p.info) }
+
+// collect brings the work of waiting workers up to date, and pools what they should not keep.
+func (p *Peer) collect() {
+	for i := range p.slots {
+		s := &p.slots[i]
+		if s.running || s.work == nil {
+			continue
+		}
+		s.work = s.work.Without(p.table)
+		switch {
+		case i >= p.workers || (p.dearNodes() && !s.paused):
+			p.pool, s.work = s.work.Join(p.pool), nil
+		case p.dearNodes():
+			var rest *tree.Work
+			s.work, rest = s.work.Take(1)
+			p.pool = rest.Join(p.pool)
+		}
+	}
+}
+
+// feed finds work for idle workers among what this peer holds.
+func (p *Peer) feed() {
+	for i := range p.slots[:p.workers] {
+		s := &p.slots[i]
+		if s.running || s.work != nil {
+			continue
+		}
+		switch p.pool = p.pool.Without(p.table); {
+		case p.pool == nil:
+			s.work = p.splitWaiting(0)
+		case p.dearNodes():
+			if p.pool.Nodes() < p.poolLimit() {
+				p.pool = p.pool.Prefer(p.selection())
+			}
+			s.work, p.pool = p.pool.Take(1)
+		default:
+			s.work, p.pool = p.pool, nil
+		}
+		s.paused, s.fedAt = false, p.now
+	}
+}
+
+// splitWaiting takes a share from a worker between orders that has had its work for so long.
+func (p *Peer) splitWaiting(heldFor time.Duration) (share *tree.Work) {
+	for i := range p.slots {
+		if s := &p.slots[i]; !s.running && s.work.Nodes() > 1 && p.now-s.fedAt >= heldFor {
+			s.work, share = s.work.Share()
+			return share
+		}
+	}
+	return nil
+}
+
+func (p *Peer) poolLimit() int {
+	return max(limits.PoolNodes/max(p.crew.Workers/2, 1), limits.LeastPoolNodes)
+}
+
+// launch gives orders to the waiting workers that have work.
+func (p *Peer) launch() {
+	for i := range p.slots[:p.workers] {
+		s := &p.slots[i]
+		if s.running || s.work == nil {
+			continue
+		}
+		slice := fullSlice
+		if p.dearNodes() || (s.paused && s.work.Nodes() == 1) {
+			slice = dearSlice
+		}
+		s.running, s.interrupted, s.interruptSent = true, false, false
+		p.out.Orders = append(p.out.Orders, Assignment{Worker: i, Order: search.Order{
+			Work: s.work, Limit: p.limit, Select: p.selection(), Pool: p.poolLimit(), Slice: slice, Improve: true,
+		}})
+		if p.searchBegan == never {
+			p.searchBegan = p.now
+		}
+	}
+}
+
+func (p *Peer) sendInterrupts() {
+	for i := range p.slots {
+		if s := &p.slots[i]; s.running && s.interrupted && !s.interruptSent {
+			s.interruptSent = true
+			p.out.Interrupts = append(p.out.Interrupts, i)
+		}
+	}
+}

@@ -1,0 +1,276 @@
+package wire
+
+import (
+	"math"
+	"time"
+
+	"github.com/coppice-project/coppice/core"
+	"github.com/coppice-project/coppice/internal/core/limits"
+	"github.com/coppice-project/coppice/internal/core/member"
+	"github.com/coppice-project/coppice/internal/core/tree"
+)
+
+// Version is that of the messages between peers.
+const Version = 1
+
+// Message is the one thing that peers send each other: the sender's state, which makes every
+// message a heartbeat, and whichever parts are due. docs/protocol.md gives the layout.
+type Message struct {
+	Header
+
+	// Solution, if not nil, is the sender's incumbent.
+	Solution []int64
+	// Report holds for Limit, as do the bounds in Gift and Estate.
+	Report *tree.Table
+	// Gift is work that is now the receiver's. GiftNumber rises with each one on a link.
+	Gift       *tree.Work
+	GiftNumber uint32
+	// Estate is all the work that the sender holds. It counts only with the flag NewEstate.
+	Estate  *tree.Work
+	Members []member.Member
+	// Stop, if not empty, is why the job has been stopped.
+	Stop string
+}
+
+// Header is the sender's state, as it concerns one link.
+type Header struct {
+	// Job is the start of the job's hash. Tables of different epochs never mix.
+	Job, Epoch uint32
+	// Life changes when the sender's end of the link starts afresh.
+	Life uint16
+	// Ack is the highest Seq received. Bit i of Missing says that Ack-1-i has not arrived.
+	Seq, Ack, Missing uint32
+	Flags             Flags
+	Round             Round
+	// Limit is the cost of the sender's incumbent, or else the cutoff.
+	Limit core.Cost
+	// Quiet is the time since the sender heard of progress. Pace is the cost of a node.
+	Quiet, Pace time.Duration
+	Route       Route
+	// Crew is everyone on the sender's side of the link.
+	Crew Crew
+	// Nodes is the swarm's count of expanded nodes. Passed is the count passed up this link.
+	Nodes, Passed uint64
+}
+
+// Flags are the yes-or-no parts of a header.
+type Flags uint16
+
+// The flags. Those up to Keeper are states, and the rest are events.
+const (
+	// Working: the sender has workers.
+	Working Flags = 1 << iota
+	// Spare: the sender could give work.
+	Spare
+	// Hungry: the sender has an idle worker.
+	Hungry
+	// Parent: the receiver is the sender's next hop to the collector.
+	Parent
+	// Heir: the receiver inherits the sender's work.
+	Heir
+	// Keeper: the sender is a gossip server, and wants the whole table.
+	Keeper
+	// Urgent asks for an acknowledgement at once.
+	Urgent
+	// Request asks for work.
+	Request
+	// Refusal answers a request with no work.
+	Refusal
+	// NewEstate: Estate replaces the one that the receiver holds.
+	NewEstate
+	// Inherited: the sender gave the receiver up for lost, and took over its estate.
+	Inherited
+	// Pull asks for the receiver's table.
+	Pull
+	// Pulled: this message completes the answer to a Pull.
+	Pulled
+)
+
+// Has reports whether any of the given flags is set.
+func (f Flags) Has(some Flags) bool { return f&some != 0 }
+
+// If returns f when on, and otherwise no flags.
+func (f Flags) If(on bool) Flags {
+	if on {
+		return f
+	}
+	return 0
+}
+
+// Round numbers one attempt at the whole complement of a table.
+type Round struct {
+	Count uint32
+	Tie   uint16
+}
+
+// After reports whether r supersedes other.
+func (r Round) After(other Round) bool {
+	return r.Count > other.Count || (r.Count == other.Count && r.Tie > other.Tie)
+}
+
+// Route is the way to the collector, the lowest-ranked peer in reach, where reports meet.
+type Route struct {
+	Collector uint32
+	Hops      uint8
+}
+
+// Crew counts peers and their workers.
+type Crew struct{ Peers, Workers int }
+
+const (
+	headerFields = 18
+	mostCrew     = 1 << 30
+	// LongestTime is the most that Quiet and Pace can say.
+	LongestTime = math.MaxUint32 * time.Millisecond
+)
+
+// After the header come pairs of a tag and a value, in rising order of tag.
+const (
+	partLimit = iota + 1
+	partSolution
+	partReport
+	partGift
+	partEstate
+	partMembers
+	partStop
+)
+
+// Encode returns the message as it is sent.
+func (m *Message) Encode() []byte {
+	present := [...]bool{
+		partLimit: m.Limit != core.Infinite, partSolution: m.Solution != nil, partReport: m.Report != nil,
+		partGift: m.Gift != nil, partEstate: m.Estate != nil, partMembers: len(m.Members) > 0, partStop: m.Stop != "",
+	}
+	fields := headerFields
+	for _, is := range present {
+		if is {
+			fields += 2
+		}
+	}
+	return Write(func(w *Writer) {
+		w.Array(fields)
+		m.Header.write(w)
+		for tag, is := range present {
+			if is {
+				w.Uint(uint64(tag))
+				m.writePart(w, tag)
+			}
+		}
+	})
+}
+
+func (h *Header) write(w *Writer) {
+	for _, n := range [headerFields]uint64{
+		Version, uint64(h.Job), uint64(h.Epoch), uint64(h.Life), uint64(h.Seq), uint64(h.Ack), uint64(h.Missing),
+		uint64(h.Flags), uint64(h.Round.Count), uint64(h.Round.Tie), milliseconds(h.Quiet), milliseconds(h.Pace),
+		uint64(h.Route.Collector), uint64(h.Route.Hops), uint64(min(h.Crew.Peers, mostCrew)), uint64(min(h.Crew.Workers, mostCrew)),
+		h.Nodes, h.Passed,
+	} {
+		w.Uint(n)
+	}
+}
+
+func milliseconds(d time.Duration) uint64 { return uint64(min(max(d, 0), LongestTime).Milliseconds()) }
+
+func (m *Message) writePart(w *Writer, tag int) {
+	switch tag {
+	case partLimit:
+		w.Int(int64(m.Limit))
+	case partSolution:
+		w.Solution(m.Solution)
+	case partReport:
+		w.Table(m.Report)
+	case partGift:
+		w.Array(2)
+		w.Uint(uint64(m.GiftNumber))
+		w.Work(m.Gift)
+	case partEstate:
+		w.Work(m.Estate)
+	case partMembers:
+		w.Array(len(m.Members))
+		for _, who := range m.Members {
+			writeMember(w, who)
+		}
+	case partStop:
+		w.Text(Clip(m.Stop, limits.ReasonBytes))
+	}
+}
+
+func writeMember(w *Writer, who member.Member) {
+	w.Array(6)
+	w.Bytes(who.ID[:])
+	w.Uint(who.Heartbeat)
+	w.Text(who.Name)
+	w.Uint(uint64(who.Workers))
+	w.Uint(who.Nodes)
+	w.Bool(who.Alive)
+}
+
+// Decode undoes Encode, whatever the bytes, for an instance with this many variables.
+func Decode(data []byte, variables core.Var) (*Message, error) {
+	if len(data) > limits.MessageBytes {
+		return nil, ErrMalformed
+	}
+	m := &Message{Header: Header{Limit: core.Infinite}}
+	shape := tree.Shape{Variables: variables, Splits: limits.MessageSplits}
+	err := Read(data, func(r *Reader) {
+		fields := r.versioned("peer's message", Version)
+		r.Require(fields >= headerFields && (fields-headerFields)%2 == 0, "wrong number of fields")
+		m.Header.read(r)
+		for previous := 0; fields > headerFields && r.err == nil; fields -= 2 {
+			tag := int(r.Uint(partStop))
+			r.Require(tag > previous, "parts are out of order")
+			m.readPart(r, tag, shape)
+			previous = tag
+		}
+	})
+	if err != nil {
+		return nil, err
+	}
+	return m, nil
+}
+
+func (h *Header) read(r *Reader) {
+	word := func() uint32 { return uint32(r.Uint(math.MaxUint32)) }
+	half := func() uint16 { return uint16(r.Uint(math.MaxUint16)) }
+	h.Job, h.Epoch, h.Life = word(), word(), half()
+	h.Seq, h.Ack, h.Missing = word(), word(), word()
+	h.Flags, h.Round = Flags(half()), Round{Count: word(), Tie: half()}
+	h.Quiet, h.Pace = time.Duration(word())*time.Millisecond, time.Duration(word())*time.Millisecond
+	h.Route = Route{Collector: word(), Hops: uint8(r.Uint(limits.Hops))}
+	h.Crew = Crew{Peers: int(r.Uint(mostCrew)), Workers: int(r.Uint(mostCrew))}
+	h.Nodes, h.Passed = r.Uint(math.MaxInt64), r.Uint(math.MaxInt64)
+}
+
+func (m *Message) readPart(r *Reader, tag int, shape tree.Shape) {
+	switch tag {
+	case partLimit:
+		m.Limit = core.Cost(r.Int())
+	case partSolution:
+		m.Solution = r.Solution()
+	case partReport:
+		m.Report = r.Table(shape)
+	case partGift:
+		r.Record(2)
+		m.GiftNumber, m.Gift = uint32(r.Uint(math.MaxUint32)), r.Work(shape)
+	case partEstate:
+		m.Estate = r.Work(shape)
+	case partMembers:
+		m.Members = make([]member.Member, r.Array(limits.GossipMembers))
+		for i := range m.Members {
+			readMember(r, &m.Members[i])
+		}
+	case partStop:
+		m.Stop = r.Text(limits.ReasonBytes)
+	}
+}
+
+func readMember(r *Reader, who *member.Member) {
+	r.Record(6)
+	r.Fixed(who.ID[:])
+	who.Heartbeat = r.Uint(math.MaxUint64)
+	who.Name = r.Text(limits.NameBytes)
+	who.Workers = int(r.Uint(limits.Workers))
+	who.Nodes = r.Uint(math.MaxInt64)
+	who.Alive = r.Bool()
+}
