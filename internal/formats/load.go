@@ -41,10 +41,8 @@ var selections = map[string]tree.Selection{
 // It reads any path, so a name from the network goes to Builtin instead. Here and in Read and
 // Builtin, the user's mistakes come as *input.Error.
 func (s Set) Open(name string, stdin io.Reader, request Request) (*Loaded, error) {
-	if info, err := os.Stat(name); err != nil || info.IsDir() {
-		if _, _, ok := s.builtin(name); ok {
-			return s.Builtin(name, request)
-		}
+	if s.IsBuiltin(name) {
+		return s.Builtin(name, request)
 	}
 	file, err := input.Open(name, stdin)
 	if errors.Is(err, os.ErrNotExist) && !strings.ContainsAny(name, `./\`) && s.hasBuiltins() {
@@ -54,6 +52,15 @@ func (s Set) Open(name string, stdin io.Reader, request Request) (*Loaded, error
 		return nil, err
 	}
 	return s.load(file, request)
+}
+
+// IsBuiltin says that Open would take name for a built-in instance.
+func (s Set) IsBuiltin(name string) bool {
+	if info, err := os.Stat(name); err == nil && !info.IsDir() {
+		return false
+	}
+	_, _, ok := s.builtin(name)
+	return ok
 }
 
 // Read loads the content of a file.

@@ -1,0 +1,5 @@
+//go:build !(goexperiment.simd && go1.27)
+
+package cli
+
+const vectorBuild = false

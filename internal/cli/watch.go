@@ -1,0 +1,111 @@
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/coppice-project/coppice/core"
+	"github.com/coppice-project/coppice/internal/core/job"
+	"github.com/coppice-project/coppice/internal/core/peer"
+	"github.com/coppice-project/coppice/internal/core/present"
+	"github.com/coppice-project/coppice/internal/host"
+	"github.com/coppice-project/coppice/internal/result"
+)
+
+const (
+	// pollEvery is how often the status is looked at.
+	pollEvery = 50 * time.Millisecond
+	// leaveWithin bounds the hand-over of work, and the farewell after the end.
+	leaveWithin = 5 * time.Second
+)
+
+// The reasons for stopping that someone chose. Any other is a failure.
+const (
+	byInterrupt = "interrupted"
+	byTimeLimit = "time limit reached"
+	byGap       = "gap reached"
+	byNoThreads = "no threads and no other peers"
+	byCancel    = "cancelled by the organiser"
+	byPause     = "paused by the organiser"
+)
+
+var errJobFailed = errors.New("the job failed")
+
+// participation is this process's part in one job, alone or in a swarm.
+type participation interface {
+	Job() *job.Job
+	Problem() core.Problem
+	Runner() *host.Runner
+	SetWorkers(n int)
+	Done() <-chan struct{}
+	Leave(ctx context.Context)
+}
+
+// watch computes, and shows progress, until the job ends or this process has a reason to stop,
+// which it returns. The note says what is unusual.
+func (a *app) watch(ctx context.Context, p participation, e effort, note func() string) (reason string) {
+	a.adviseOnKernel(p.Problem())
+	started, info := time.Now(), p.Problem().Info()
+	shown := progress{console: a.console, info: info}
+	ctx, cancel := e.limit(ctx)
+	defer cancel()
+	ticker := time.NewTicker(pollEvery)
+	defer ticker.Stop()
+	p.SetWorkers(e.threads)
+	for {
+		select {
+		case <-p.Done():
+			return ""
+		case <-ctx.Done():
+			return causeOf(ctx)
+		case <-ticker.C:
+		}
+		status := p.Runner().Status()
+		// A gap of zero is a proof, and is about to be reported as one.
+		if gap := result.Gap(info, status); gap > 0 && gap <= e.gap {
+			return byGap
+		}
+		shown.update(time.Since(started), status, note())
+	}
+}
+
+func noNote() string { return "" }
+
+func causeOf(ctx context.Context) string {
+	if errors.Is(ctx.Err(), context.DeadlineExceeded) {
+		return byTimeLimit
+	}
+	return byInterrupt
+}
+
+func (a *app) adviseOnKernel(problem core.Problem) {
+	if kerneled, ok := problem.(present.Kerneled); ok && kerneled.Kernel() == "scalar" && !vectorBuild {
+		a.console.printf("note: this is a scalar build; `make build` gives the vector one, which is several times as fast")
+	}
+}
+
+// leave hands work over, and returns the last status with this process's reason for stopping.
+func leave(p participation, reason string) peer.Status {
+	ctx, cancel := context.WithTimeout(context.Background(), leaveWithin)
+	defer cancel()
+	p.Leave(ctx)
+	status := p.Runner().Status()
+	if status.Outcome == peer.Running {
+		status.Outcome, status.Reason = peer.Stopped, reason
+	}
+	return status
+}
+
+// verdict turns a printed result into the command's error, and so into its exit status.
+func verdict(r result.Result) error {
+	switch {
+	case r.Status != peer.Stopped.String():
+		return nil
+	case slices.Contains([]string{"", byInterrupt, byTimeLimit, byGap, byNoThreads, byCancel, byPause}, r.Reason):
+		return errStopped
+	}
+	return fmt.Errorf("%w: %s", errJobFailed, r.Reason)
+}

@@ -1,0 +1,75 @@
+// Package result is the object that --json prints and that the HTTP API returns.
+package result
+
+import (
+	"math"
+	"time"
+
+	"github.com/coppice-project/coppice/core"
+	"github.com/coppice-project/coppice/internal/core/job"
+	"github.com/coppice-project/coppice/internal/core/peer"
+	"github.com/coppice-project/coppice/internal/core/present"
+)
+
+// Result is the state of a job as one peer knows it. docs/commands.md describes the fields.
+type Result struct {
+	Problem       string       `json:"problem"`
+	Instance      string       `json:"instance"`
+	Status        string       `json:"status"`
+	Reason        string       `json:"reason,omitempty"`
+	Objective     present.JSON `json:"objective"`
+	Bound         present.JSON `json:"bound"`
+	Gap           present.JSON `json:"gap"`
+	Solution      present.JSON `json:"solution"`
+	Nodes         uint64       `json:"nodes"`
+	LocalNodes    uint64       `json:"local_nodes"`
+	Seconds       float64      `json:"seconds"`
+	SearchSeconds float64      `json:"search_seconds"`
+	Kernel        string       `json:"kernel"`
+	Dropped       uint64       `json:"dropped"`
+}
+
+// New describes a job. One that is still running counts as stopped.
+func New(j *job.Job, problem core.Problem, status peer.Status, elapsed time.Duration) Result {
+	if status.Outcome == peer.Running {
+		status.Outcome = peer.Stopped
+	}
+	info := problem.Info()
+	result := Result{
+		Problem: j.Kind, Instance: j.Name, Status: status.Outcome.String(), Reason: status.Reason,
+		Objective: present.Null, Bound: job.Objective(info, status.Bound), Gap: present.Null, Solution: present.Null,
+		Nodes: status.Nodes, LocalNodes: status.LocalNodes, Dropped: status.Dropped,
+		Seconds: seconds(elapsed), SearchSeconds: seconds(status.SearchTime), Kernel: Kernel(problem),
+	}
+	if status.Best != core.Infinite {
+		result.Objective = job.Objective(info, status.Best)
+		result.Solution = present.Solution(problem, status.Solution)
+		result.Gap = present.Float(Gap(info, status))
+	}
+	return result
+}
+
+func seconds(d time.Duration) float64 { return float64(d.Microseconds()) / 1e6 }
+
+// Kernel is "simd" or "scalar".
+func Kernel(problem core.Problem) string {
+	if kerneled, ok := problem.(present.Kerneled); ok {
+		return kerneled.Kernel()
+	}
+	return "scalar"
+}
+
+// Gap is |objective - bound| / |objective|. It is infinite while either is unknown, and where the
+// objective is zero and the bound is not.
+func Gap(info core.Info, status peer.Status) float64 {
+	switch {
+	case status.Best == core.Infinite || status.Best == core.Unbounded || status.Bound <= core.Unbounded:
+		return math.Inf(1)
+	case status.Bound >= status.Best:
+		return 0
+	case info.Float:
+		return (status.Best.Float() - status.Bound.Float()) / math.Abs(status.Best.Float())
+	}
+	// The difference is taken in integers, because two large costs may round to one float.
+	return float64(uint64(status.Best)-uint64(status.Bound)) / math.Abs(float64(status.Best))
+}
