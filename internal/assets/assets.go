@@ -17,6 +17,7 @@ import (
 	"time"
 
 	"github.com/coppice-project/coppice/internal/assets/bundle"
+	"github.com/coppice-project/coppice/internal/site"
 )
 
 // Options say which program the browser runs. The zero value means the built-in problems.
@@ -36,7 +37,7 @@ type Handler struct {
 
 // New does no work: see Prepare.
 func New(options Options) *Handler {
-	return newHandler(pageFiles(), func() (fs.FS, error) {
+	return newHandler(site.Files, func() (fs.FS, error) {
 		if options.MainFile == "" && embedded != nil {
 			return embedded, nil
 		}

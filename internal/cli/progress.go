@@ -58,7 +58,7 @@ func (p *progress) update(elapsed time.Duration, status peer.Status, note string
 	p.shownAt, p.shown = elapsed, status
 	parts := p.parts(elapsed, status, rate, note)
 	if p.console.terminal() {
-		p.console.show(fit(parts, p.console.width()-1))
+		p.console.show(fit(parts, p.console.width()-len("^C ")))
 	} else {
 		p.console.printf("%s", fit(parts, math.MaxInt))
 	}

@@ -1,8 +1,0 @@
-package assets
-
-import (
-	"embed"
-	"io/fs"
-)
-
-func pageFiles() fs.FS { return embed.FS{} }
