@@ -3,11 +3,13 @@ package formats
 import (
 	"github.com/coppice-project/coppice/internal/input"
 	"github.com/coppice-project/coppice/internal/problems/flowshop/flowshopfile"
+	"github.com/coppice-project/coppice/internal/problems/milp/milpfile"
 )
 
 // Formats holds the reader of every built-in problem.
 var Formats = Set{
 	flowshopfile.Format,
+	milpfile.Format,
 }
 
 // Set is the formats that one program knows.

@@ -4,9 +4,11 @@ package problems
 import (
 	"github.com/coppice-project/coppice/core"
 	"github.com/coppice-project/coppice/internal/problems/flowshop"
+	"github.com/coppice-project/coppice/internal/problems/milp"
 )
 
 // Kinds holds every built-in problem.
 var Kinds = []core.Kind{
 	flowshop.Kind,
+	milp.Kind,
 }

@@ -1,0 +1,216 @@
+package milp
+
+import (
+	"math"
+
+	"github.com/coppice-project/coppice/core"
+	"github.com/coppice-project/coppice/internal/lp"
+)
+
+var (
+	// reliable is how many gains a column needs on each side before they stand in for a probe.
+	reliable = 4.0
+	// lookahead is how many probes in a row may fail to find a better column.
+	lookahead       = 6
+	probeIterations = 40
+)
+
+// The sides of a split: the answers yes and no to "x <= k?".
+const (
+	down = 0
+	up   = 1
+)
+
+func side(yes bool) int {
+	if yes {
+		return down
+	}
+	return up
+}
+
+// mean is a running average.
+type mean struct{ sum, count float64 }
+
+func (m *mean) add(x float64) { m.sum, m.count = m.sum+x, m.count+1 }
+
+func (m mean) or(otherwise float64) float64 {
+	if m.count == 0 {
+		return otherwise
+	}
+	return m.sum / m.count
+}
+
+// history is what moving a column one way has done.
+type history struct {
+	gain    mean // in the bound, per unit moved
+	deadEnd mean // one for each child that closed at once, and zero for the others
+}
+
+// brancher chooses columns by reliability branching: by their mean gains so far, and by solving
+// both children (a probe) until those means can be trusted.
+type brancher struct {
+	histories  [][2]history
+	overall    history
+	candidates []candidate
+	best       candidate
+	fruitless  int
+	// estimate is the node's objective and basis its basis, to which each probe returns.
+	estimate float64
+	basis    []byte
+}
+
+type candidate struct {
+	at     int // in integers
+	score  float64
+	bounds [2]float64
+}
+
+// origin is the split that made a node.
+type origin struct {
+	valid              bool
+	variable           core.Var
+	yes                bool
+	estimate, fraction float64
+	bounds             [2]float64
+}
+
+func newBrancher(integers int) brancher { return brancher{histories: make([][2]history, integers)} }
+
+func (b *brancher) learn(at, way int, fraction, gain float64, deadEnd bool) {
+	h, closed := &b.histories[at][way], 0.0
+	if deadEnd {
+		closed = 1
+	}
+	h.deadEnd.add(closed)
+	b.overall.deadEnd.add(closed)
+	if way == up {
+		fraction = 1 - fraction
+	}
+	if lp.Finite(gain) && fraction > 1e-4 {
+		h.gain.add(max(gain, 0) / fraction)
+		b.overall.gain.add(max(gain, 0) / fraction)
+	}
+}
+
+func (s *search) learnFromOrigin(estimate float64, deadEnd bool) {
+	if o := &s.origin; o.valid {
+		at, _ := s.question(o.variable)
+		s.learn(at, side(o.yes), o.fraction, estimate-o.estimate, deadEnd)
+		o.valid = false
+	}
+}
+
+func (s *search) learnFromChild() { s.learnFromOrigin(s.solver.Estimate(), false) }
+
+func (s *search) learnDeadEnd() { s.learnFromOrigin(s.deadEndEstimate(), true) }
+
+var deadMode = 1
+var deadWeight = 0.01
+var dirMode = 0
+
+func (s *search) deadEndEstimate() float64 {
+	if deadMode == 0 {
+		return math.Inf(1)
+	}
+	return s.cutoff
+}
+
+// score rates a column by the product of its two gains, and a little by its dead ends.
+func (b *brancher) score(at int, gains [2]float64) float64 {
+	typical := max(b.overall.gain.or(1), 1e-9)
+	product := max(gains[down]/typical, 1e-6) * max(gains[up]/typical, 1e-6)
+	h, usual := &b.histories[at], b.overall.deadEnd.or(0)
+	deadEnds := h[down].deadEnd.or(usual) + h[up].deadEnd.or(usual)
+	return math.Sqrt(product) + deadWeight*deadEnds
+}
+
+func (s *search) fraction(at int) float64 {
+	x := s.values[s.integers[at]]
+	return x - math.Floor(x)
+}
+
+// rankCandidates scores the fractional columns. The best reliable one leads, and the others wait
+// for their probes.
+func (s *search) rankCandidates() {
+	s.candidates, s.best, s.fruitless = s.candidates[:0], candidate{score: -1}, 0
+	s.estimate, s.basis = s.solver.Estimate(), s.basis[:0]
+	typical := s.overall.gain.or(1)
+	for _, at := range s.fractional {
+		h, f := &s.histories[at], s.fraction(at)
+		gains := [2]float64{f * h[down].gain.or(typical), (1 - f) * h[up].gain.or(typical)}
+		c := candidate{at, s.score(at, gains), [2]float64{s.bound, s.bound}}
+		if min(h[down].deadEnd.count, h[up].deadEnd.count) < reliable {
+			s.candidates = append(s.candidates, c)
+		} else if c.score > s.best.score {
+			s.best = c
+		}
+	}
+}
+
+// probeNext probes the most promising candidate left, or splits on the best one.
+func (s *search) probeNext(n core.Node) error {
+	if len(s.candidates) == 0 || s.fruitless >= lookahead {
+		x := s.values[s.integers[s.best.at]]
+		return s.split(n, s.best.at, math.Floor(x), s.downFirst(s.best.at), s.best.bounds)
+	}
+	last := len(s.candidates) - 1
+	for k, c := range s.candidates {
+		if c.score > s.candidates[last].score {
+			s.candidates[k], s.candidates[last] = s.candidates[last], c
+		}
+	}
+	c := s.candidates[last]
+	s.candidates = s.candidates[:last]
+	k := math.Floor(s.values[s.integers[c.at]])
+	var gains [2]float64
+	for _, way := range [2]int{up, down} {
+		c.bounds[way], gains[way] = s.probe(c.at, k, way)
+		if c.bounds[way] >= s.cutoff {
+			s.decide(c.at, k, way == up)
+			if s.stage = solving; !s.domain.Propagate() {
+				s.stage = finished
+			}
+			return nil
+		}
+	}
+	s.bound = max(s.bound, min(c.bounds[down], c.bounds[up]))
+	s.fruitless++
+	if c.score = s.score(c.at, gains); !(c.score <= s.best.score) {
+		s.best, s.fruitless = c, 0
+	}
+	return nil
+}
+
+// probe solves one child for a few iterations, and returns to the node.
+func (s *search) probe(at int, k float64, way int) (bound, gain float64) {
+	if len(s.basis) == 0 {
+		s.basis = s.solver.Save(s.basis)
+	}
+	mark := s.domain.Mark()
+	s.decide(at, k, way == down)
+	bound, estimate := math.Inf(1), s.deadEndEstimate()
+	if s.domain.Propagate() {
+		s.solve(s.cutoff, probeIterations)
+		if bound = max(s.bound, s.solver.Bound()); bound < s.cutoff {
+			estimate = s.solver.Estimate()
+		}
+		s.solver.Restore(s.basis)
+	}
+	s.domain.Undo(mark)
+	s.learn(at, way, s.fraction(at), estimate-s.estimate, bound >= s.cutoff)
+	return bound, estimate - s.estimate
+}
+
+// downFirst chooses the side to plunge into.
+func (s *search) downFirst(at int) bool {
+	h, f := &s.histories[at], s.fraction(at)
+	switch dirMode {
+	case 1:
+		return false
+	case 2:
+		return f*h[down].gain.or(1) < (1-f)*h[up].gain.or(1)
+	case 3:
+		return f < 0.2
+	}
+	return f < 0.5
+}

@@ -1,0 +1,105 @@
+// Package milpfile reads mixed-integer programs from MPS and CPLEX LP files, and reads and writes
+// their solutions.
+package milpfile
+
+import (
+	"errors"
+	"slices"
+	"strings"
+
+	"github.com/coppice-project/coppice/internal/input"
+	"github.com/coppice-project/coppice/internal/problems/milp"
+	"github.com/coppice-project/coppice/internal/problems/milp/cuts"
+	"github.com/coppice-project/coppice/internal/problems/milp/model"
+	"github.com/coppice-project/coppice/internal/problems/milp/presolve"
+)
+
+// Format is the file side of milp.Kind.
+var Format = input.Format{
+	Kind: milp.Kind, Sniff: sniff, Read: read, Extensions: []string{".sol"},
+	WriteSolution: writeSolution, ReadSolution: readSolution, ParseSolution: parseSolution,
+}
+
+// Prepare presolves a model and adds its cuts, and returns the bytes that milp.Kind loads.
+func Prepare(m *model.Model) ([]byte, error) {
+	job := presolve.Run(m)
+	cuts.Add(job)
+	data := job.Encode()
+	if _, err := model.Decode(data); err != nil {
+		return nil, errors.New("the model's numbers span too wide a range to be solved; try scaling it")
+	}
+	return data, nil
+}
+
+type syntax int
+
+const (
+	unknownSyntax syntax = iota
+	mpsSyntax
+	lpSyntax
+)
+
+// detect looks at the first lines that are not comments.
+func detect(file *input.File) syntax {
+	seen := 0
+	for line := range file.Lines() {
+		text := strings.TrimSpace(line.Text)
+		if text == "" || text[0] == '*' || text[0] == '\\' {
+			continue
+		}
+		text = strings.ToLower(text[:min(len(text), 40)])
+		word := text
+		if end := strings.IndexAny(text, " \t:\\"); end >= 0 {
+			word = text[:end]
+		}
+		switch {
+		case text == "rows":
+			return mpsSyntax
+		case seen == 0 && (isMinimise(word) || isMaximise(word)):
+			return lpSyntax
+		}
+		if seen++; seen > 8 {
+			break
+		}
+	}
+	return unknownSyntax
+}
+
+func isMinimise(word string) bool {
+	return slices.Contains([]string{"min", "minimize", "minimise", "minimum"}, word)
+}
+
+func isMaximise(word string) bool {
+	return slices.Contains([]string{"max", "maximize", "maximise", "maximum"}, word)
+}
+
+func sniff(file *input.File) input.Match {
+	switch found, ext := detect(file), file.Ext(); {
+	case found == mpsSyntax, found == lpSyntax && strings.ContainsAny(file.Text, "<=>"):
+		return input.Marked
+	case found == lpSyntax, ext == ".mps", ext == ".lp":
+		return input.Named
+	}
+	return input.No
+}
+
+func read(file *input.File, _ input.Options) ([]input.Instance, error) {
+	b, err := parse(file)
+	if err != nil {
+		return nil, err
+	}
+	prepare := func() ([]byte, error) { return Prepare(&b.Model) }
+	return []input.Instance{{Name: b.name, Warnings: b.warnings, Prepare: prepare}}, nil
+}
+
+func parse(file *input.File) (b *builder, err error) {
+	if found := detect(file); found == lpSyntax || found == unknownSyntax && file.Ext() == ".lp" {
+		b, err = readLP(file)
+	} else {
+		b, err = readMPS(file)
+	}
+	if err != nil {
+		return nil, err
+	}
+	return b, b.finish()
+}

@@ -1,0 +1,355 @@
+package milpfile
+
+import (
+	"math"
+	"strings"
+
+	"github.com/coppice-project/coppice/internal/input"
+	"github.com/coppice-project/coppice/internal/lp"
+)
+
+// Rows that are not in the model have these in place of an index.
+const (
+	objectiveRow = -1
+	droppedRow   = -2
+)
+
+// unsupportedSections say what each section that must be refused would add.
+var unsupportedSections = map[string]string{
+	"QUADOBJ": "quadratic terms", "QMATRIX": "quadratic terms", "QSECTION": "quadratic terms", "QCMATRIX": "quadratic terms",
+	"CSECTION": "conic constraints", "SOS": "SOS constraints", "SETS": "SOS constraints", "INDICATORS": "indicator constraints",
+	"GENCONS": "general constraints", "PWLOBJ": "piecewise-linear objectives", "LAZYCONS": "lazy constraints",
+	"USERCUTS": "user cuts", "DELAYEDROWS": "lazy constraints", "MODELCUTS": "user cuts",
+}
+
+type mpsReader struct {
+	*builder
+	// fixed says that fields lie in fixed columns of the line, and that names may hold blanks.
+	fixed         bool
+	section       string
+	rows          map[string]int
+	sides         []mpsSides
+	objectiveName string
+	hasObjective  bool
+	hasSense      bool
+	// markedInteger is set between INTORG and INTEND.
+	markedInteger bool
+	// lastCost is one more than the last column that was given a cost.
+	lastCost    int32
+	hasConstant bool
+	// sets are the first set's name in each of RHS, RANGES and BOUNDS.
+	sets map[string]string
+}
+
+type mpsSides struct {
+	sense            byte
+	rhs, span        float64
+	hasRHS, hasRange bool
+	lastColumn       int32 // plus one
+}
+
+// readMPS reads free format, or fixed format if that fails. If both do, the one that got further
+// explains.
+func readMPS(file *input.File) (*builder, error) {
+	var firstErr error
+	reached := 0
+	for _, fixed := range []bool{false, true} {
+		r := &mpsReader{builder: newBuilder(file), fixed: fixed, rows: map[string]int{}, sets: map[string]string{}}
+		err := r.read()
+		if err == nil {
+			return r.builder, nil
+		}
+		if firstErr == nil || r.line > reached {
+			firstErr, reached = err, r.line
+		}
+	}
+	return nil, firstErr
+}
+
+func (r *mpsReader) read() error {
+	for line := range r.file.Lines() {
+		fields := strings.Fields(line.Text)
+		if len(fields) == 0 {
+			continue
+		}
+		r.line = line.Number
+		if line.Text[0] == '*' || r.section == "" && fields[0][0] == '*' {
+			r.comment(fields[0])
+			continue
+		}
+		isHeader, err := r.header(fields, line.Text[0] != ' ' && line.Text[0] != '\t')
+		if err == nil && !isHeader && r.section != "ENDATA" {
+			err = r.data(line.Text, fields)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	if r.section != "ENDATA" {
+		return r.errorf("the file ends without ENDATA, so it may be cut short")
+	}
+	if r.objectiveName != "" && !r.hasObjective {
+		return r.errorf("OBJNAME names %s, which is not an N row", input.Quote(r.objectiveName))
+	}
+	r.applySides()
+	r.applyDefaultBounds()
+	return nil
+}
+
+// comment heeds the line in which PuLP states the sense.
+func (r *mpsReader) comment(word string) {
+	if word == "*SENSE:Maximize" && r.section == "" {
+		r.Maximise = true
+	}
+}
+
+// header starts a section if the line is a section's heading.
+func (r *mpsReader) header(fields []string, unindented bool) (bool, error) {
+	if !unindented && len(fields) > 1 && r.section != "" {
+		return false, nil
+	}
+	word := strings.ToUpper(fields[0])
+	if what, ok := unsupportedSections[word]; ok && len(fields) != 3 {
+		return true, r.unsupported(what + " (" + word + ")")
+	}
+	if r.section == "ENDATA" {
+		return false, nil
+	}
+	switch word {
+	case "NAME":
+		if r.section != "" && len(r.rows) > 0 {
+			return false, nil
+		}
+		if len(fields) > 1 {
+			r.name = fields[1]
+		}
+	case "OBJSENSE", "OBJSENS", "OBJNAME":
+		if r.section = word; len(fields) > 1 {
+			return true, r.data("", fields[1:])
+		}
+	case "ROWS", "COLUMNS", "RHS", "RANGES", "BOUNDS", "ENDATA":
+		if len(fields) > 2 {
+			return false, nil
+		}
+	default:
+		return false, nil
+	}
+	r.section = word
+	return true, nil
+}
+
+func (r *mpsReader) data(text string, fields []string) error {
+	switch r.section {
+	case "OBJSENSE", "OBJSENS":
+		word := strings.ToLower(fields[0])
+		if !isMinimise(word) && !isMaximise(word) {
+			return r.errorf("expected MIN or MAX after OBJSENSE, found %s", input.Quote(fields[0]))
+		}
+		r.Maximise, r.hasSense = isMaximise(word), true
+		return nil
+	case "OBJNAME":
+		if r.objectiveName = fields[0]; len(r.rows) > 0 {
+			return r.errorf("OBJNAME must come before ROWS")
+		}
+		return nil
+	case "", "NAME":
+		return r.errorf("expected the ROWS section of an MPS file, found %s", input.Quote(fields[0]))
+	}
+	if len(fields) == 1 {
+		return r.errorf("%s is neither a section of an MPS file nor a whole entry", input.Quote(fields[0]))
+	}
+	if r.fixed {
+		if fields = fixedFields(text); len(fields) < 2 {
+			return r.errorf("the line does not keep to the columns of fixed MPS")
+		}
+	}
+	fields = r.withoutComment(fields)
+	switch r.section {
+	case "ROWS":
+		return r.row(fields)
+	case "COLUMNS":
+		return r.entries(fields)
+	case "BOUNDS":
+		return r.bound(fields)
+	}
+	return r.rightHandSides(fields)
+}
+
+// fixedFields returns the fields that are not blank, or nil if there is text between them.
+func fixedFields(text string) (fields []string) {
+	part := func(from, to int) string { return strings.TrimSpace(text[min(from, len(text)):min(to, len(text))]) }
+	end := 0
+	for _, span := range [][2]int{{1, 3}, {4, 12}, {14, 22}, {24, 36}, {39, 47}, {49, 61}} {
+		if part(end, span[0]) != "" {
+			return nil
+		}
+		if end = span[1]; part(span[0], end) != "" {
+			fields = append(fields, part(span[0], end))
+		}
+	}
+	if part(end, end+1) != "" {
+		return nil
+	}
+	return fields
+}
+
+// withoutComment cuts a line at a field that starts with $ or * and names nothing.
+func (r *mpsReader) withoutComment(fields []string) []string {
+	for k := 2; k < len(fields); k++ {
+		if fields[k][0] != '$' && fields[k][0] != '*' {
+			continue
+		}
+		_, isRow := r.rows[fields[k]]
+		if _, isColumn := r.columns[fields[k]]; !isRow && !isColumn {
+			return fields[:k]
+		}
+	}
+	return fields
+}
+
+func (r *mpsReader) row(fields []string) error {
+	sense, name := strings.ToUpper(fields[0]), fields[1]
+	if len(fields) != 2 || len(sense) != 1 || !strings.Contains("NLGE", sense) {
+		return r.errorf("expected a row's type (N, L, G or E) and its name")
+	}
+	if _, ok := r.rows[name]; ok {
+		return r.errorf("there are two rows named %s", input.Quote(name))
+	}
+	switch {
+	case sense != "N":
+		r.rows[name], r.sides = len(r.Rows), append(r.sides, mpsSides{sense: sense[0]})
+		return r.addRow(name, lp.Row{})
+	case !r.hasObjective && (r.objectiveName == "" || r.objectiveName == name):
+		r.rows[name], r.hasObjective = objectiveRow, true
+	default:
+		r.rows[name] = droppedRow
+		r.warnf("N rows other than the objective, such as %s, are left out", input.Quote(name))
+	}
+	return nil
+}
+
+// pairs calls use with each row and value.
+func (r *mpsReader) pairs(fields []string, use func(name string, row int, value float64) error) error {
+	if len(fields) == 0 || len(fields)%2 != 0 {
+		return r.errorf("expected a name, and then pairs of a row and a number")
+	}
+	for ; len(fields) > 0; fields = fields[2:] {
+		row, ok := r.rows[fields[0]]
+		if !ok {
+			return r.errorf("there is no row named %s", input.Quote(fields[0]))
+		}
+		value, err := r.number(fields[1])
+		if err == nil && row != droppedRow {
+			err = use(fields[0], row, value)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (r *mpsReader) entries(fields []string) error {
+	for k, field := range fields[:len(fields)-1] {
+		if _, isRow := r.rows[field]; strings.EqualFold(field, "'MARKER'") || k == 1 && field == "MARKER" && !isRow {
+			return r.marker(strings.ToUpper(strings.Trim(fields[k+1], "'")))
+		}
+	}
+	known := len(r.Cost)
+	j, err := r.column(fields[0])
+	switch {
+	case err != nil:
+		return err
+	case int(j) == known:
+		r.Integer[j] = r.markedInteger
+	case int(j) != known-1:
+		return r.errorf("column %s appears again after other columns", input.Quote(fields[0]))
+	}
+	return r.pairs(fields[1:], func(name string, row int, value float64) (err error) {
+		last := &r.lastCost
+		if row != objectiveRow {
+			last = &r.sides[row].lastColumn
+		}
+		if *last == j+1 {
+			return r.errorf("column %s has two entries in row %s", input.Quote(fields[0]), input.Quote(name))
+		}
+		*last = j + 1
+		if value, err = r.coefficient(value); row == objectiveRow {
+			r.Cost[j] = value
+		} else if value != 0 {
+			r.Rows[row].Terms = append(r.Rows[row].Terms, lp.Term{Index: j, Value: value})
+		}
+		return err
+	})
+}
+
+func (r *mpsReader) marker(kind string) error {
+	switch kind {
+	case "INTORG", "INTEND":
+		r.markedInteger = kind == "INTORG"
+		return nil
+	case "SOSORG", "SOSEND":
+		return r.unsupported("SOS constraints")
+	}
+	return r.errorf("expected INTORG or INTEND after MARKER, found %s", input.Quote(kind))
+}
+
+// inFirstSet reports whether a line belongs to its section's first named set, the only one in use.
+func (r *mpsReader) inFirstSet(name string) bool {
+	first, ok := r.sets[r.section]
+	if !ok {
+		r.sets[r.section] = name
+	} else if name != first {
+		r.warnf("only the first set in "+r.section+", %s, is used, and not %s", input.Quote(first), input.Quote(name))
+	}
+	return !ok || name == first
+}
+
+// rightHandSides reads a line of RHS or RANGES, whose set's name may be absent.
+func (r *mpsReader) rightHandSides(fields []string) error {
+	used := true
+	if len(fields)%2 == 1 {
+		used, fields = r.inFirstSet(fields[0]), fields[1:]
+	}
+	return r.pairs(fields, func(name string, row int, value float64) error {
+		var repeated bool
+		switch {
+		case !used:
+		case row == objectiveRow && (r.section == "RANGES" || !lp.Finite(value)):
+			return r.errorf("the objective %s can have no range, and only a finite right-hand side", input.Quote(name))
+		case row == objectiveRow:
+			repeated, r.hasConstant, r.Offset = r.hasConstant, true, -value
+			if value != 0 {
+				r.warnf("the objective's right-hand side of %g is read as a constant of %g; GLPK gives it the other sign", value, -value)
+			}
+		case r.section == "RANGES":
+			repeated, r.sides[row].hasRange, r.sides[row].span = r.sides[row].hasRange, true, value
+		default:
+			repeated, r.sides[row].hasRHS, r.sides[row].rhs = r.sides[row].hasRHS, true, value
+		}
+		if repeated {
+			return r.errorf("row %s has two entries in %s", input.Quote(name), r.section)
+		}
+		return nil
+	})
+}
+
+func (r *mpsReader) applySides() {
+	if r.Maximise && !r.hasSense {
+		r.warnf("the objective is maximised, as the comment *SENSE:Maximize says; most solvers ignore that comment")
+	}
+	for i, s := range r.sides {
+		row, width := &r.Rows[i], math.Abs(s.span)
+		if !s.hasRange && s.sense != 'E' {
+			width = math.Inf(1)
+		}
+		row.Lower, row.Upper = s.rhs, s.rhs
+		far, sign := &row.Upper, 1.0
+		if s.sense == 'L' || s.sense == 'E' && s.span < 0 {
+			far, sign = &row.Lower, -1
+		}
+		if *far = sign * width; lp.Finite(width) {
+			*far += s.rhs
+		}
+	}
+}

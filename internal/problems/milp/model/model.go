@@ -1,0 +1,108 @@
+// Package model holds mixed-integer programs, checks their solutions, and encodes them as jobs.
+package model
+
+import (
+	"slices"
+
+	"github.com/coppice-project/coppice/internal/core/limits"
+	"github.com/coppice-project/coppice/internal/lp"
+)
+
+// Limits on a model as it is read. Presolve and cuts stay within twice these.
+const (
+	MaxColumns  = limits.SolutionLength / 2 // a solution may hold a point and a ray
+	MaxRows     = 1_000_000
+	MaxNonZeros = 10_000_000
+	// Infinity is the size from which a bound is taken as absent, and a coefficient is refused.
+	Infinity = 1e20
+)
+
+// Program minimises Offset + Cost·x, with whole numbers in the Integer columns.
+type Program struct {
+	lp.Problem
+	Integer []bool
+	Offset  float64
+}
+
+// Model is a program as its file gives it.
+type Model struct {
+	Program
+	// Maximise says that Cost and Offset are the negated objective.
+	Maximise bool
+	// Semi marks the columns that may be zero as well as within their bounds, which are finite.
+	Semi                  []bool
+	ColumnNames, RowNames []string
+}
+
+// AddColumn appends a column without a cost, and returns its index.
+func (p *Program) AddColumn(lower, upper float64, integer bool) int32 {
+	p.Cost, p.Integer = append(p.Cost, 0), append(p.Integer, integer)
+	p.Lower, p.Upper = append(p.Lower, lower), append(p.Upper, upper)
+	return int32(len(p.Cost) - 1)
+}
+
+// Clone returns a copy that shares nothing with p.
+func (p *Program) Clone() *Program {
+	rows := slices.Clone(p.Rows)
+	for i := range rows {
+		rows[i].Terms = slices.Clone(rows[i].Terms)
+	}
+	return &Program{
+		Problem: lp.Problem{Cost: slices.Clone(p.Cost), Lower: slices.Clone(p.Lower), Upper: slices.Clone(p.Upper), Rows: rows},
+		Integer: slices.Clone(p.Integer), Offset: p.Offset,
+	}
+}
+
+// Integers lists the integer columns.
+func (p *Program) Integers() []int32 {
+	var columns []int32
+	for j, integer := range p.Integer {
+		if integer {
+			columns = append(columns, int32(j))
+		}
+	}
+	return columns
+}
+
+// Job is all that a peer needs: the model, and the smaller and tighter program that is searched.
+type Job struct {
+	Original *Model
+	// Reduced has the same optimum as Original. Its integer columns have whole bounds.
+	Reduced *Program
+	// Cuts counts the rows at the end of Reduced that its integer solutions satisfy anyway.
+	Cuts int
+	// Step, unless zero, divides the least Cost·x of Reduced for every choice of its integers.
+	Step      float64
+	Postsolve Postsolve
+	// Basis is where Reduced's relaxation starts. It may be empty.
+	Basis []lp.State
+}
+
+// Postsolve is the affine map from a reduced program's columns back to the original ones.
+type Postsolve struct {
+	// Kept is the former index of each column that remains.
+	Kept []int32
+	// Removed defines every other column, from those that were kept or were removed after it.
+	Removed []Definition
+}
+
+// Definition says that Pivot times the column, plus Terms, equals Constant.
+type Definition struct {
+	Column          int32
+	Pivot, Constant float64
+	Terms           []lp.Term
+}
+
+// Expand maps a point if weight is 1, and a direction if it is 0. Columns that presolve added come
+// after the original ones.
+func (p *Postsolve) Expand(reduced []float64, weight float64) []float64 {
+	x := make([]float64, len(p.Kept)+len(p.Removed))
+	for k, j := range p.Kept {
+		x[j] = reduced[k]
+	}
+	for k := len(p.Removed) - 1; k >= 0; k-- {
+		d := &p.Removed[k]
+		x[d.Column] = (weight*d.Constant - lp.Dot(d.Terms, x)) / d.Pivot
+	}
+	return x
+}

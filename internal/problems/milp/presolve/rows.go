@@ -1,0 +1,271 @@
+package presolve
+
+import (
+	"math"
+	"slices"
+
+	"github.com/coppice-project/coppice/internal/lp"
+)
+
+// maxDerivedBound is the largest bound that helps more than it harms the arithmetic.
+const maxDerivedBound = 1e8
+
+func freeRow() lp.Row { return lp.Row{Lower: math.Inf(-1), Upper: math.Inf(1)} }
+
+func isFree(row lp.Row) bool { return !lp.Finite(row.Lower) && !lp.Finite(row.Upper) }
+
+func negate(row *lp.Row) {
+	for k := range row.Terms {
+		row.Terms[k].Value *= -1
+	}
+	row.Lower, row.Upper = -row.Upper, -row.Lower
+}
+
+// reduceRows applies every reduction that needs only one row, and returns the work that it took.
+func (p *presolver) reduceRows() (work int) {
+	for i := range p.Rows {
+		row := &p.Rows[i]
+		work += 1 + len(row.Terms)
+		p.dropFixed(row)
+		if len(row.Terms) == 1 {
+			p.makeBound(row)
+		}
+		p.roundSides(row)
+		for range 2 {
+			p.reduceUpperSide(row)
+			negate(row)
+		}
+	}
+	p.Rows = slices.DeleteFunc(p.Rows, isFree)
+	return work
+}
+
+// dropFixed moves fixed columns into the sides.
+func (p *presolver) dropFixed(row *lp.Row) {
+	sum, size := 0.0, 0.0
+	row.Terms = slices.DeleteFunc(row.Terms, func(t lp.Term) bool {
+		fixed := p.Lower[t.Index] == p.Upper[t.Index]
+		if fixed {
+			sum += t.Value * p.Lower[t.Index]
+			size += math.Abs(t.Value * p.Lower[t.Index])
+		}
+		return fixed
+	})
+	row.Lower, row.Upper = difference(row.Lower, sum, size), difference(row.Upper, sum, size)
+}
+
+// difference is a - b, or zero if that is only the rounding error of terms of this size.
+func difference(a, b, size float64) float64 {
+	if math.Abs(a-b) <= 100*rounding*size {
+		if a == math.Floor(a) && b == math.Floor(b) {
+			return a - b
+		}
+		return 0
+	}
+	return a - b
+}
+
+// makeBound turns a row of one term into bounds.
+func (p *presolver) makeBound(row *lp.Row) {
+	if row.Terms[0].Value < 0 {
+		negate(row)
+	}
+	t := row.Terms[0]
+	if p.restrict(t.Index, row.Lower/t.Value, row.Upper/t.Value, noiseOf(row, 0)/t.Value) {
+		*row = freeRow()
+	}
+}
+
+// noiseOf is how far a row, whose terms have this size in all, may seem violated when it is not.
+func noiseOf(row *lp.Row, size float64) float64 {
+	largest := 0.0
+	for _, t := range row.Terms {
+		largest = max(largest, math.Abs(t.Value))
+	}
+	for _, side := range [2]float64{row.Lower, row.Upper} {
+		if lp.Finite(side) {
+			size += math.Abs(side)
+		}
+	}
+	return 1e-7*min(1, largest) + rounding*size
+}
+
+// roundSides divides a row of whole terms by their common divisor, and makes its sides whole.
+func (p *presolver) roundSides(row *lp.Row) {
+	divisor := 0.0
+	for _, t := range row.Terms {
+		if !p.Integer[t.Index] || !whole(t.Value) {
+			return
+		}
+		divisor = gcd(divisor, math.Abs(t.Value))
+	}
+	if divisor == 0 {
+		return
+	}
+	for k := range row.Terms {
+		row.Terms[k].Value /= divisor
+	}
+	round := func(side float64) float64 {
+		return math.Floor((side + 1e-7 + min(0.1, rounding*math.Abs(side))) / divisor)
+	}
+	row.Lower, row.Upper = -round(-row.Lower), round(row.Upper)
+	p.infeasible = p.infeasible || row.Lower > row.Upper
+}
+
+func whole(x float64) bool { return x == math.Floor(x) && math.Abs(x) < 1<<50 }
+
+func gcd(a, b float64) float64 {
+	x, y := int64(a), int64(b)
+	for y != 0 {
+		x, y = y, x%y
+	}
+	return float64(x)
+}
+
+// extreme is the least or the greatest value of a row's terms.
+type extreme struct {
+	sum, size float64 // of the finite terms
+	infinite  int
+}
+
+func (e *extreme) add(term float64) {
+	if lp.Finite(term) {
+		e.sum, e.size = e.sum+term, e.size+math.Abs(term)
+	} else {
+		e.infinite++
+	}
+}
+
+// ends are the bounds at which a term is least and greatest.
+func (p *presolver) ends(t lp.Term) (low, high float64) {
+	if t.Value < 0 {
+		return p.Upper[t.Index], p.Lower[t.Index]
+	}
+	return p.Lower[t.Index], p.Upper[t.Index]
+}
+
+// reduceUpperSide compares a row's upper side with what its terms can add up to.
+func (p *presolver) reduceUpperSide(row *lp.Row) {
+	if !lp.Finite(row.Upper) {
+		return
+	}
+	var least, most extreme
+	for _, t := range row.Terms {
+		low, high := p.ends(t)
+		least.add(t.Value * low)
+		most.add(t.Value * high)
+	}
+	switch {
+	case most.infinite == 0 && difference(most.sum, row.Upper, most.size/100) <= 0:
+		row.Upper, p.changed = math.Inf(1), true
+	case least.infinite == 0 && difference(least.sum, row.Upper, least.size/100) == 0 && p.forces(row, least.size):
+		for _, t := range row.Terms {
+			low, _ := p.ends(t)
+			p.restrict(t.Index, low, low, 0)
+		}
+	default:
+		if least.infinite <= 1 && p.hasIntegers {
+			p.tightenBounds(row, least)
+		}
+		if most.infinite == 0 && !lp.Finite(row.Lower) {
+			p.tightenCoefficients(row, most)
+		}
+	}
+}
+
+// forces reports whether rounding errors could hide no real room for any of the terms.
+func (p *presolver) forces(row *lp.Row, size float64) bool {
+	return !slices.ContainsFunc(row.Terms, func(t lp.Term) bool { return rounding*size > 1e-9*math.Abs(t.Value) })
+}
+
+// tightenBounds limits each column by the room that the others leave.
+func (p *presolver) tightenBounds(row *lp.Row, least extreme) {
+	noise := noiseOf(row, least.size)
+	for _, t := range row.Terms {
+		low, high := p.ends(t)
+		others, size := least.sum, math.Abs(t.Value)
+		if lp.Finite(low) {
+			if least.infinite > 0 {
+				continue
+			}
+			others -= t.Value * low
+		}
+		bound := (row.Upper - others) / t.Value
+		if math.Abs(bound) > maxDerivedBound {
+			continue
+		}
+		slack := noise / size
+		if !p.Integer[t.Index] {
+			// Errors in a continuous bound are not rounded away, so it must be worth having, and
+			// unless it is a round number it gets some room.
+			exact := whole(bound*1024) && rounding*least.size < 1e-6*size
+			if !exact {
+				bound += math.Copysign(1e-7*math.Abs(bound)+slack, t.Value)
+			}
+			gain := 0.02 * max(1, min(math.Abs(high-low), math.Abs(high)))
+			if math.Abs(high-bound) < gain || !exact && math.Abs(bound-low) < 1e-3 {
+				continue
+			}
+		}
+		if t.Value > 0 {
+			p.restrict(t.Index, math.Inf(-1), bound, slack)
+		} else {
+			p.restrict(t.Index, bound, math.Inf(1), slack)
+		}
+	}
+}
+
+// tightenCoefficients shrinks the coefficient of an integer column that makes the row redundant by
+// taking one step from its worst bound. The row keeps its whole solutions, and loses others.
+func (p *presolver) tightenCoefficients(row *lp.Row, most extreme) {
+	excess := most.sum - row.Upper
+	if excess < 1e-6*most.size && !p.wholeRow(row) {
+		return
+	}
+	for k, t := range row.Terms {
+		if !p.Integer[t.Index] || math.Abs(t.Value) <= excess*1.001 {
+			continue
+		}
+		_, high := p.ends(t)
+		value := math.Copysign(excess, t.Value)
+		row.Upper -= (t.Value - value) * high
+		row.Terms[k].Value, p.changed = value, true
+	}
+}
+
+// wholeRow reports whether a row has only whole numbers, so that its sums are exact.
+func (p *presolver) wholeRow(row *lp.Row) bool {
+	return whole(row.Upper) && !slices.ContainsFunc(row.Terms, func(t lp.Term) bool {
+		_, high := p.ends(t)
+		return !whole(t.Value) || !whole(high) || math.Abs(t.Value*high) > 1e12
+	})
+}
+
+// mergeParallelRows keeps one of each set of rows whose terms are multiples of each other's.
+func (p *presolver) mergeParallelRows() {
+	first := map[uint64]*lp.Row{}
+	for i := range p.Rows {
+		row := &p.Rows[i]
+		if len(row.Terms) == 0 {
+			continue
+		}
+		slices.SortFunc(row.Terms, func(a, b lp.Term) int { return int(a.Index - b.Index) })
+		if row.Terms[0].Value < 0 {
+			negate(row)
+		}
+		var hash uint64
+		for _, t := range row.Terms {
+			hash = (hash*31 + uint64(t.Index)<<32 + uint64(math.Float32bits(float32(t.Value/row.Terms[0].Value)))) * 0x9e3779b97f4a7c15
+		}
+		twin, ok := first[hash]
+		if !ok {
+			first[hash] = row
+			continue
+		}
+		ratio := twin.Terms[0].Value / row.Terms[0].Value
+		lower, upper := max(twin.Lower, ratio*row.Lower), min(twin.Upper, ratio*row.Upper)
+		if lower <= upper && slices.Equal(twin.Terms, lp.Scaled(row.Terms, ratio)) {
+			twin.Lower, twin.Upper, *row, p.changed = lower, upper, freeRow(), true
+		}
+	}
+}

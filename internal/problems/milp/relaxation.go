@@ -1,0 +1,202 @@
+package milp
+
+import (
+	"math"
+
+	"github.com/coppice-project/coppice/core"
+	"github.com/coppice-project/coppice/internal/lp"
+	"github.com/coppice-project/coppice/internal/problems/milp/domain"
+	"github.com/coppice-project/coppice/internal/problems/milp/model"
+)
+
+const (
+	// sliceWork is about a millisecond, in the units of lp.Solver.IterationCost.
+	sliceWork = 1_000_000
+	// leastIterations keeps the cost of resuming a large solve small beside its progress.
+	leastIterations = 8
+)
+
+// relaxation is the linear program over a changing domain, which the search and the heuristic each
+// have one of.
+type relaxation struct {
+	*Problem
+	solver *lp.Solver
+	domain *domain.Domain
+	// rootMark is the domain that holds with no decisions, unless rootEmpty.
+	rootMark  int
+	rootEmpty bool
+	// values is the latest optimum, and fractional the places in integers where it is not whole.
+	values     []float64
+	fractional []int
+	rounded    []float64
+	// ray, once found, makes every feasible point a proof that the model is unbounded.
+	ray  []float64
+	work int
+}
+
+func newRelaxation(p *Problem) relaxation {
+	program := p.job.Reduced
+	r := relaxation{
+		Problem: p, solver: lp.New(&program.Problem), domain: domain.New(p.rules),
+		values: make([]float64, len(program.Cost)), rounded: make([]float64, len(program.Cost)),
+	}
+	r.solver.SetBasis(p.job.Basis)
+	r.rootEmpty = !r.domain.Propagate()
+	r.rootMark = r.domain.Mark()
+	return r
+}
+
+// decide answers "is integers[at] at most k?".
+func (r *relaxation) decide(at int, k float64, yes bool) {
+	if yes {
+		r.domain.Tighten(r.integers[at], math.Inf(-1), k)
+	} else {
+		r.domain.Tighten(r.integers[at], k+1, math.Inf(1))
+	}
+}
+
+// solve hands the domain to the solver. Continuous columns keep their own bounds there, since the
+// rows imply the derived ones.
+func (r *relaxation) solve(cutoff float64, iterations int) lp.Status {
+	for _, j := range r.integers {
+		r.solver.SetBounds(int(j), r.domain.Lower[j], r.domain.Upper[j])
+	}
+	return r.run(r.solver, cutoff, iterations)
+}
+
+// run solves for at most one slice.
+func (r *relaxation) run(solver *lp.Solver, cutoff float64, iterations int) lp.Status {
+	before, each := solver.Iterations, solver.IterationCost()
+	status := solver.Solve(cutoff, min(iterations, max(leastIterations, sliceWork/each)))
+	r.work += (solver.Iterations - before + 3) * each
+	return status
+}
+
+// read takes the solver's optimum.
+func (r *relaxation) read() {
+	for j := range r.values {
+		r.values[j] = r.solver.Value(j)
+	}
+	r.fractional = r.fractional[:0]
+	for at, j := range r.integers {
+		x := r.values[j]
+		switch {
+		case x <= r.domain.Lower[j]:
+			r.values[j] = r.domain.Lower[j]
+		case x >= r.domain.Upper[j]:
+			r.values[j] = r.domain.Upper[j]
+		case math.Abs(x-math.Floor(x+0.5)) > model.Tolerance:
+			r.fractional = append(r.fractional, at)
+		}
+	}
+}
+
+// fixByReducedCost removes the values of integer columns that would lift the bound to the cutoff.
+func (r *relaxation) fixByReducedCost(cutoff float64) {
+	room := cutoff - r.solver.Bound()
+	if !lp.Finite(room) {
+		return
+	}
+	for _, j := range r.integers {
+		lower, upper := r.domain.Lower[j], r.domain.Upper[j]
+		if lower == upper {
+			continue
+		}
+		d := r.solver.ReducedCost(int(j))
+		if !(math.Abs(d)*(upper-lower) > room) {
+			continue
+		}
+		switch steps := math.Floor(room/math.Abs(d) + model.Tolerance); {
+		case steps > 1e6:
+		case d > 0:
+			r.domain.Tighten(j, lower, lower+steps)
+		default:
+			r.domain.Tighten(j, upper-steps, upper)
+		}
+	}
+}
+
+// round makes the optimum whole in rounded. It fails if a fractional column has no direction that
+// all of its rows allow.
+func (r *relaxation) round() bool {
+	for _, at := range r.fractional {
+		if j := r.integers[at]; len(r.rules.Raising[j]) > 0 && len(r.rules.Lowering[j]) > 0 {
+			return false
+		}
+	}
+	copy(r.rounded, r.values)
+	for _, j := range r.integers {
+		r.rounded[j] = math.Round(r.values[j])
+	}
+	for _, at := range r.fractional {
+		j := r.integers[at]
+		if r.rounded[j] = math.Floor(r.values[j]); len(r.rules.Lowering[j]) > 0 {
+			r.rounded[j]++
+		}
+	}
+	return true
+}
+
+// weigh returns a point's cost in the reduced program, and the sum of the sizes of its terms.
+func (r *relaxation) weigh(point []float64) (cost, size float64) {
+	for j, c := range r.job.Reduced.Cost {
+		cost += c * point[j]
+		size += math.Abs(c * point[j])
+	}
+	return cost, size
+}
+
+// offer submits a point of the reduced program if the original model accepts it, and returns the
+// cost that it has there.
+func (r *relaxation) offer(best core.Incumbent, point []float64) (cost core.Cost, err error) {
+	original := r.Model()
+	exact := r.job.Postsolve.Expand(point, 1)[:len(original.Cost)]
+	for _, values := range [][]float64{withoutNoise(exact), exact} {
+		original.Tidy(values)
+		solution := model.Pack(append(values, r.ray...))
+		if cost, err = original.Check(solution); err == nil {
+			if cost < best.Limit() {
+				best.Offer(solution)
+			}
+			break
+		}
+	}
+	return cost, err
+}
+
+// withoutNoise turns the likes of 2.4999999999999996 into 2.5.
+func withoutNoise(values []float64) []float64 {
+	out := make([]float64, len(values))
+	for j, x := range values {
+		out[j] = x
+		if short := math.Round(x*1e6) / 1e6; math.Abs(x-short) <= 1e-13*(1+math.Abs(x)) {
+			out[j] = short
+		}
+	}
+	return out
+}
+
+// adoptRay takes the solver's ray if the original model accepts it, with or without its smallest
+// entries. From then on the relaxation only looks for a feasible point.
+func (r *relaxation) adoptRay() bool {
+	for j := range r.values {
+		r.values[j] = r.solver.Value(j)
+	}
+	ray, largest := r.job.Postsolve.Expand(r.values, 0)[:len(r.Model().Cost)], 0.0
+	for _, d := range ray {
+		largest = max(largest, math.Abs(d))
+	}
+	for _, noise := range []float64{0, 1e-15, 1e-13, 1e-11, 1e-9} {
+		for j, d := range ray {
+			if math.Abs(d) <= noise*largest {
+				ray[j] = 0
+			}
+		}
+		if r.Model().CheckRay(ray) == nil {
+			r.ray = ray
+			r.solver.SetCosts(make([]float64, len(r.values)))
+			return true
+		}
+	}
+	return false
+}

@@ -1,0 +1,242 @@
+package milp
+
+import (
+	"errors"
+	"math"
+
+	"github.com/coppice-project/coppice/core"
+	"github.com/coppice-project/coppice/internal/lp"
+)
+
+// maxFailures is how many relaxations in a row may fail before the search gives up branching blind.
+const maxFailures = 200
+
+var errNumerical = errors.New("the linear relaxation cannot be solved accurately; try scaling the model")
+
+// stage is what an expansion does next. A paused one resumes there.
+type stage uint8
+
+const (
+	entering stage = iota
+	solving
+	probing
+	settling
+	finished
+)
+
+// search is a cursor. Apply and Undo only note the path, and Expand brings the domain and the basis
+// there: from the parent if that was the last node expanded, or else from a snapshot.
+type search struct {
+	relaxation
+	path []decision
+	// held is the node whose domain and basis are in place, if any.
+	held      pathKey
+	snapshots snapshots
+	limit     core.Cost
+	cutoff    float64
+	failures  int
+	brancher
+
+	// The node being expanded.
+	stage   stage
+	bound   float64
+	origin  origin
+	retried bool
+	leaf    leaf
+}
+
+type decision struct {
+	variable core.Var
+	yes      bool
+	key      pathKey // of the path that ends here
+}
+
+// NewSearch implements core.Problem.
+func (p *Problem) NewSearch() core.Search {
+	return &search{relaxation: newRelaxation(p), limit: core.Infinite, brancher: newBrancher(len(p.integers))}
+}
+
+func (s *search) key(depth int) pathKey {
+	if depth == 0 {
+		return rootKey
+	}
+	return s.path[depth-1].key
+}
+
+func (s *search) Apply(v core.Var, yes bool) {
+	s.path = append(s.path, decision{v, yes, s.key(len(s.path)).child(v, yes)})
+	s.stage = entering
+}
+
+func (s *search) Undo() {
+	s.path = s.path[:len(s.path)-1]
+	s.stage = entering
+}
+
+func (s *search) Expand(n core.Node) (err error) {
+	s.work = 0
+	for err == nil && s.stage != finished {
+		if s.work >= sliceWork {
+			n.Pause(s.report(s.bound))
+			return nil
+		}
+		s.observe(n.Limit())
+		switch {
+		case s.stage == entering:
+			s.enter()
+		case s.bound >= s.cutoff:
+			s.stage = finished
+		case s.stage == solving:
+			err = s.solveNode(n)
+		case s.stage == probing:
+			err = s.probeNext(n)
+		default:
+			err = s.settle(n)
+		}
+	}
+	s.stage = entering
+	return err
+}
+
+// observe follows the limit. What was derived under a lower one no longer holds.
+func (s *search) observe(limit core.Cost) {
+	if limit > s.limit {
+		s.snapshots, s.held, s.stage = snapshots{}, pathKey{}, entering
+	}
+	s.limit, s.cutoff = limit, s.Problem.cutoff(limit)
+	if s.ray != nil && limit > core.Unbounded {
+		s.cutoff = math.Inf(1)
+	}
+}
+
+// report turns a bound of the relaxation into one for the engine.
+func (s *search) report(bound float64) core.Cost {
+	if s.ray != nil {
+		return core.NoBound
+	}
+	return s.cost(bound)
+}
+
+// enter sets up the domain and the basis of the current node.
+func (s *search) enter() {
+	depth := len(s.path)
+	known := depth - 1
+	if depth == 0 || s.held != s.key(known) {
+		known = s.recall()
+	}
+	s.held, s.retried, s.stage = pathKey{}, false, solving
+	s.bound = math.Inf(-1)
+	if known == depth-1 && s.origin.valid {
+		s.origin.yes = s.path[known].yes
+		s.origin.valid = s.origin.variable == s.path[known].variable
+	} else {
+		s.origin.valid = false
+	}
+	if s.origin.valid {
+		s.bound = s.origin.bounds[side(s.origin.yes)]
+	}
+	feasible := !s.rootEmpty
+	for _, d := range s.path[known:] {
+		if len(s.integers) == 0 {
+			feasible = feasible && d.yes
+			continue
+		}
+		at, k := s.question(d.variable)
+		s.decide(at, k, d.yes)
+	}
+	if !s.domain.Propagate() || !feasible {
+		s.learnDeadEnd()
+		s.stage = finished
+	}
+}
+
+// solveNode solves the relaxation, and acts on the outcome.
+func (s *search) solveNode(n core.Node) error {
+	status := s.solve(s.cutoff, math.MaxInt)
+	s.bound = max(s.bound, s.solver.Bound())
+	switch status {
+	case lp.Unfinished:
+	case lp.Infeasible, lp.CutOff:
+		s.learnDeadEnd()
+		s.stage, s.failures = finished, 0
+	case lp.Optimal:
+		s.failures = 0
+		s.learnFromChild()
+		s.useOptimum(n)
+	default:
+		if status == lp.Unbounded && s.adoptRay() {
+			s.bound = math.Inf(-1)
+			return nil
+		}
+		return s.recoverFromFailure(n)
+	}
+	return nil
+}
+
+func (s *search) useOptimum(n core.Node) {
+	if s.bound >= s.cutoff {
+		return
+	}
+	s.read()
+	if len(s.fractional) == 0 {
+		s.stage, s.leaf = settling, leaf{}
+		return
+	}
+	if s.round() {
+		if cost, _ := s.weigh(s.rounded); cost < s.cutoff {
+			_, _ = s.offer(n, s.rounded) // a rounding that fails its check is no loss
+			s.observe(n.Limit())
+		}
+	}
+	if s.bound >= s.cutoff {
+		return
+	}
+	mark := s.domain.Mark()
+	s.fixByReducedCost(s.cutoff)
+	if !s.domain.Propagate() {
+		s.stage = finished
+		return
+	}
+	for _, c := range s.domain.Since(mark) {
+		j := c.Column
+		if x := s.values[j]; s.job.Reduced.Integer[j] && (x < s.domain.Lower[j] || x > s.domain.Upper[j]) {
+			return
+		}
+	}
+	s.rankCandidates()
+	s.stage = probing
+}
+
+// recoverFromFailure solves once more from nothing, and after that branches without a solution.
+func (s *search) recoverFromFailure(n core.Node) error {
+	s.solver.SlackBasis()
+	if !s.retried {
+		s.retried = true
+		return nil
+	}
+	if s.failures++; s.failures > maxFailures {
+		return errNumerical
+	}
+	for j := range s.values {
+		s.values[j] = min(max(0, s.domain.Lower[j]), s.domain.Upper[j])
+	}
+	if at := s.leastSettled(); at >= 0 {
+		return s.splitNear(n, at)
+	}
+	s.fractional, s.stage, s.leaf = s.fractional[:0], settling, leaf{}
+	return nil
+}
+
+// split ends the expansion by asking "is integers[at] at most k?". The bounds are of the answers
+// yes and no.
+func (s *search) split(n core.Node, at int, k float64, first bool, bounds [2]float64) error {
+	if math.Abs(k) >= maxThreshold {
+		return errors.New("an integer column has left the range of 2^40 that can be branched on")
+	}
+	x := s.values[s.integers[at]]
+	s.origin = origin{valid: true, variable: s.variable(at, k), estimate: s.estimate, fraction: x - k, bounds: bounds}
+	s.held, s.stage = s.key(len(s.path)), finished
+	s.remember()
+	n.Split(s.origin.variable, first, s.report(bounds[down]), s.report(bounds[up]))
+	return nil
+}
