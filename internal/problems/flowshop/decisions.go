@@ -8,8 +8,9 @@ const none = -1
 // decisions records the answers between the root and the cursor, in whatever order they come.
 type decisions struct {
 	jobs int
-	// allowed holds, for each position, the jobs that no answer of no has barred from it.
-	allowed []jobSet
+	// refused has a bit for each variable answered no, and refusals counts them by position.
+	refused  []uint64
+	refusals []int
 	// jobAt and positionOf hold the answers of yes.
 	jobAt, positionOf []int
 	// conflicts counts the answers that contradict earlier ones.
@@ -32,9 +33,8 @@ const (
 )
 
 func newDecisions(jobs int) decisions {
-	d := decisions{jobs: jobs}
+	d := decisions{jobs: jobs, refused: make([]uint64, jobs*jobs/64+1), refusals: make([]int, jobs)}
 	for range jobs {
-		d.allowed = append(d.allowed, allJobs(jobs))
 		d.jobAt = append(d.jobAt, none)
 		d.positionOf = append(d.positionOf, none)
 	}
@@ -48,7 +48,8 @@ func (d *decisions) permits(job, position int) bool {
 	if d.jobAt[position] != none {
 		return d.jobAt[position] == job
 	}
-	return d.positionOf[job] == none && d.allowed[position].has(job)
+	v := d.variable(job, position)
+	return d.positionOf[job] == none && d.refused[v/64]>>(v%64)&1 == 0
 }
 
 func (d *decisions) push(v core.Var, yes bool) {
@@ -65,12 +66,14 @@ func (d *decisions) push(v core.Var, yes bool) {
 		d.jobAt[position], d.positionOf[job] = job, position
 	default:
 		result = barred
-		d.allowed[position].remove(job)
+		d.refused[v/64] ^= 1 << (v % 64)
+		d.refusals[position]++
 	}
 	d.trail = append(d.trail, decision{job, position, result})
 }
 
-func (d *decisions) pop() {
+// pop takes back the latest answer, and returns what it had done.
+func (d *decisions) pop() effect {
 	last := d.trail[len(d.trail)-1]
 	d.trail = d.trail[:len(d.trail)-1]
 	switch last.effect {
@@ -79,6 +82,9 @@ func (d *decisions) pop() {
 	case pinned:
 		d.jobAt[last.position], d.positionOf[last.job] = none, none
 	case barred:
-		d.allowed[last.position].add(last.job)
+		v := d.variable(last.job, last.position)
+		d.refused[v/64] ^= 1 << (v % 64)
+		d.refusals[last.position]--
 	}
+	return last.effect
 }

@@ -17,6 +17,11 @@ var Kind = core.Kind{Name: "flowshop", Version: 1, Load: load}
 
 type problem struct {
 	Instance
+	// leadIn is, for each end and machine, the least time that any job spends on the machines
+	// between the two. It stands in for the jobs of an end that has none yet.
+	leadIn [2][]int64
+	// rootBound is the one-machine bound with no job placed.
+	rootBound int64
 }
 
 func load(data []byte) (core.Problem, error) {
@@ -24,7 +29,11 @@ func load(data []byte) (core.Problem, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &problem{Instance: in}, nil
+	p := &problem{Instance: in, leadIn: leadIns(in)}
+	root := newSchedule(in)
+	root.settle(p, newDecisions(in.Jobs).jobAt)
+	p.rootBound = root.bound()
+	return p, nil
 }
 
 // Jobs is the number of jobs of a problem that Kind has loaded.
@@ -90,4 +99,9 @@ func (p *problem) Picture(order []int64) present.JSON {
 	return chart
 }
 
-func (p *problem) Kernel() string { return "scalar" }
+func (p *problem) Kernel() string {
+	if hasVectors() && p.rootBound < laneMax {
+		return "simd"
+	}
+	return "scalar"
+}

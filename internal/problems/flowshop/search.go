@@ -1,113 +1,202 @@
 package flowshop
 
-import (
-	"slices"
+import "github.com/coppice-project/coppice/core"
 
-	"github.com/coppice-project/coppice/core"
-)
+// cellsPerDive is the longest dive, in entries of the table of times. It is the same for every
+// kernel, so that all of them split the same nodes.
+const cellsPerDive = 1 << 20
 
-// level is a partial schedule: a fixed prefix, a fixed suffix and the free jobs between them.
-type level struct {
-	// edge[0][k] is when the prefix leaves machine k, and edge[1][k] how long the suffix takes
-	// from starting on it.
-	edge [2][]int64
-	work []int64
-	free jobSet
-	// slot is the first and the last free position.
-	slot [2]int
-}
-
+// search expands a node by a dive: a depth-first search of its own, for a budget of nodes. If
+// the budget runs out, it splits on the child that it is in and keeps its path. So long as the
+// cursor follows that path, the next dive carries on from there and nothing is searched twice.
 type search struct {
 	*problem
 	decisions
-	level
-	order []int64
+	// kernel is lanes while the limit fits in one, and wide otherwise.
+	kernel, lanes, wide kernel
+	bottom              *schedule
+	order               []int64
+
+	// The path is levels[:top+1], and the cursor is at levels[base]. That may be one past the
+	// top, at a child that has been picked but not entered. Off the path, base is none.
+	levels    []level
+	base, top int
+	// anchor is the length of the trail at levels[0].
+	anchor int
+	// limit is the one that the path was last pruned with.
+	limit int64
+	// budget doubles from 1 while the cursor stays on the path, so that a cursor that jumps about
+	// wastes little.
+	budget int
 }
 
 func (p *problem) NewSearch() core.Search {
-	s := &search{problem: p, decisions: newDecisions(p.Jobs), order: make([]int64, p.Jobs)}
-	s.edge = [2][]int64{make([]int64, p.Machines), make([]int64, p.Machines)}
-	s.work = make([]int64, p.Machines)
-	s.free = allJobs(p.Jobs)
-	return s
-}
-
-func (s *search) Apply(v core.Var, yes bool) { s.push(v, yes) }
-func (s *search) Undo()                      { s.pop() }
-
-func (s *search) machine(end, step int) int {
-	if end == 1 {
-		return s.Machines - 1 - step
-	}
-	return step
-}
-
-func (s *search) settle() {
-	clear(s.work)
-	s.slot = [2]int{0, s.Jobs - 1}
-	for job := range s.Jobs {
-		s.free.add(job)
-	}
-	for end, edge := range s.edge {
-		clear(edge)
-		for ; s.slot[0] <= s.slot[1] && s.jobAt[s.slot[end]] != none; s.slot[end] += 1 - 2*end {
-			job := s.jobAt[s.slot[end]]
-			s.order[s.slot[end]] = int64(job)
-			s.free.remove(job)
-			var clock int64
-			for step := range edge {
-				k := s.machine(end, step)
-				clock = max(clock, edge[k]) + s.row(job)[k]
-				edge[k] = clock
-			}
-		}
-	}
-	for job := range s.free.each {
-		for k, time := range s.row(job) {
-			s.work[k] += time
-		}
+	return &search{
+		problem:   p,
+		decisions: newDecisions(p.Jobs),
+		lanes:     newLaneKernel(p.Instance),
+		wide:      &scalarKernel{Instance: p.Instance},
+		bottom:    newSchedule(p.Instance),
+		order:     make([]int64, p.Jobs),
+		levels:    make([]level, p.Jobs+1),
+		base:      none,
 	}
 }
+
+func (s *search) Apply(v core.Var, yes bool) {
+	s.push(v, yes)
+	switch {
+	case s.base == none:
+	case s.base > s.top || s.levels[s.base].picked == none || v != s.question(&s.levels[s.base]):
+		s.base = none
+	case yes:
+		s.base++
+	default:
+		s.top, s.levels[s.base].picked = s.base, none
+	}
+}
+
+func (s *search) Undo() {
+	switch undone := s.pop(); {
+	case s.base == none:
+	case len(s.trail) >= s.anchor && undone == pinned:
+		s.base--
+		s.top = s.base
+	case len(s.trail) >= s.anchor && undone == barred && s.base > 0:
+		// The level has lost that child, and must be entered afresh.
+		s.top = s.base - 1
+	default:
+		s.base = none
+	}
+}
+
+// question asks whether a level's picked job is at the position being filled.
+func (s *search) question(l *level) core.Var { return s.variable(l.picked.job(), l.slot[l.end]) }
 
 func (s *search) Expand(n core.Node) error {
 	if s.conflicts > 0 {
 		return nil
 	}
-	s.settle()
-	if !slices.Contains(s.jobAt, none) {
-		n.Offer(s.order)
+	defer leaveVectors()
+	nodes := 0
+	if limit := int64(n.Limit()); s.canResume(limit) {
+		s.limit = limit
+		s.budget = min(2*s.budget, cellsPerDive/(len(s.Times)+64)+1)
+	} else if nodes = 1; !s.restart(n) {
 		return nil
 	}
-	var count, best [2]int
-	var sum [2]int64
-	least := [2]core.Cost{core.Infinite, core.Infinite}
-	second := least
-	for end, edge := range s.edge {
-		for job := range s.free.each {
-			var clock, bound int64
-			times := s.row(job)
-			for step := range edge {
-				k := s.machine(end, step)
-				clock = max(clock, edge[k])
-				bound = max(bound, clock+s.work[k]+s.edge[1-end][k])
-				clock += times[k]
-			}
-			sum[end] += bound
-			if cost := core.Cost(bound); cost < n.Limit() && s.permits(job, s.slot[end]) {
-				count[end]++
-				second[end] = min(second[end], max(cost, least[end]))
-				if cost < least[end] {
-					least[end], best[end] = cost, job
-				}
-			}
+	nodes, finished := s.dive(n, nodes)
+	n.Count(nodes)
+	if !finished {
+		l := &s.levels[s.base]
+		rest := core.Infinite
+		for _, c := range l.waiting {
+			rest = min(rest, core.Cost(c.bound()))
 		}
-	}
-	end := 0
-	if count[1] < count[0] || count[1] == count[0] && sum[1] > sum[0] {
-		end = 1
-	}
-	if count[end] > 0 {
-		n.Split(s.variable(best[end], s.slot[end]), true, least[end], second[end])
+		n.Split(s.question(l), true, core.Cost(l.picked.bound()), rest)
 	}
 	return nil
+}
+
+func (s *search) canResume(limit int64) bool {
+	if s.base == none || limit > s.limit || s.kernelFor(limit) != s.kernel {
+		return false
+	}
+	slot := s.levels[s.base].slot
+	if s.base > s.top {
+		if slot = s.levels[s.top].inner(); s.levels[s.top].picked.bound() >= limit {
+			return false
+		}
+	}
+	// An answer that came out of order may have filled one of the ends already.
+	return slot[front] <= slot[back] && s.jobAt[slot[front]] == none && s.jobAt[slot[back]] == none
+}
+
+func (s *search) kernelFor(limit int64) kernel {
+	if limit <= laneMax {
+		return s.lanes
+	}
+	return s.wide
+}
+
+// restart begins a path at the cursor, and reports whether there is anything to search.
+func (s *search) restart(n core.Node) bool {
+	s.base, s.limit = none, int64(n.Limit())
+	s.bottom.settle(s.problem, s.jobAt)
+	if s.bottom.bound() >= s.limit {
+		return false
+	}
+	for position, job := range s.jobAt {
+		s.order[position] = int64(job)
+	}
+	if len(s.bottom.free) == 0 {
+		n.Offer(s.order)
+		return false
+	}
+	// Stay at an end whose chain of answers has begun, where they rule out the most.
+	slot, end := s.bottom.slot, none
+	if s.refusals[slot[back]] > s.refusals[slot[front]] {
+		end = back
+	} else if s.refusals[slot[front]] > 0 {
+		end = front
+	}
+	s.base, s.top, s.anchor, s.budget = 0, 0, len(s.trail), 1
+	s.levels[0].slot, s.levels[0].picked = slot, none
+	s.kernel = s.kernelFor(s.limit)
+	s.kernel.start(s.bottom, end, s.limit, &s.levels[0])
+	return true
+}
+
+// dive searches below the cursor until that is finished, or the budget is spent and the cursor's
+// level has picked a child. It adds to the count of nodes that it is given.
+func (s *search) dive(n core.Node, nodes int) (total int, finished bool) {
+	for top := s.top; ; {
+		l := &s.levels[top]
+		if l.picked == none && (len(l.waiting) == 0 || !s.pick(l)) {
+			if top == s.base {
+				s.top = top
+				return nodes, true
+			}
+			top--
+			s.levels[top].picked = none
+			continue
+		}
+		if l.slot[front] == l.slot[back] {
+			n.Offer(s.order)
+			s.limit, l.picked = int64(n.Limit()), none
+			continue
+		}
+		if nodes >= s.budget {
+			s.top = top
+			return nodes, false
+		}
+		next := &s.levels[top+1]
+		s.kernel.enter(top, l, s.limit, next)
+		nodes++
+		if len(next.waiting) == 0 && top >= s.base {
+			l.picked = none
+			continue
+		}
+		next.slot, next.picked = l.inner(), none
+		top++
+	}
+}
+
+// pick takes the waiting child with the least bound, if one is still open.
+func (s *search) pick(l *level) bool {
+	for len(l.waiting) > 0 {
+		last := len(l.waiting) - 1
+		least := l.waiting[last]
+		for i, c := range l.waiting[:last] {
+			l.waiting[i], least = max(c, least), min(c, least)
+		}
+		l.waiting = l.waiting[:last]
+		if least.bound() >= s.limit {
+			l.waiting = l.waiting[:0]
+		} else if position := l.slot[l.end&1]; s.permits(least.job(), position) {
+			l.picked, s.order[position] = least, int64(least.job())
+			return true
+		}
+	}
+	return false
 }

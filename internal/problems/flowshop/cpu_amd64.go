@@ -1,0 +1,33 @@
+//go:build goexperiment.simd && go1.27
+
+package flowshop
+
+import (
+	"simd"
+	"simd/archsimd"
+)
+
+func hasVectors() bool { return !simd.Emulated() && archsimd.X86.AVX2() }
+
+// leaveVectors spares the code that runs next the cost of dirty upper halves of registers.
+func leaveVectors() {
+	if archsimd.X86.AVX() {
+		archsimd.ClearAVXUpperBits()
+	}
+}
+
+// maskBits has one bit for each of 16 or 32 lanes.
+func maskBits(mask simd.Mask16s) uint32 {
+	switch m := mask.ToArch().(type) {
+	case archsimd.Mask16x32:
+		return m.ToBits()
+	case archsimd.Mask16x16:
+		// AVX2 can only gather a bit from each byte, which is two from each lane.
+		x := m.ToInt16x16().AsInt8x32().ToMask().ToBits() & 0x55555555
+		x = (x | x>>1) & 0x33333333
+		x = (x | x>>2) & 0x0f0f0f0f
+		x = (x | x>>4) & 0x00ff00ff
+		return (x | x>>8) & 0xffff
+	}
+	panic("flow shop: unknown vector width")
+}
