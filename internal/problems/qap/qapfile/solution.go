@@ -28,7 +28,7 @@ func readSolution(problem core.Problem, file *input.File) (claim input.Claim, er
 	s := file.Scan()
 	s.SkipHeadings()
 	var stated input.Token
-	if first, _ := s.PeekLine(); s.CountNumbers() == n+2 || first.Count() == 2 && s.CountNumbers() != n {
+	if first, _ := s.PeekLine(); s.CountNumbers() == n+2 || first.Count() == 2 && (s.CountNumbers() != n || n > 2) {
 		size, err := s.Int("the number of facilities", 0, 1<<62)
 		if err != nil {
 			return claim, err
