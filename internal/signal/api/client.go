@@ -1,0 +1,133 @@
+package api
+
+import (
+	"bytes"
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"net"
+	"net/http"
+	"net/url"
+	"strings"
+	"time"
+
+	"github.com/coppice-project/coppice/internal/core/job"
+	"github.com/coppice-project/coppice/internal/signal/protocol"
+)
+
+// Client manages the jobs of one server. A refusal comes as an *Error.
+type Client struct {
+	// URL is the server's address. A job's link will do.
+	URL   string
+	Token string
+}
+
+// httpClient follows no redirect, which would turn a POST into a GET or show the token elsewhere.
+var httpClient = &http.Client{
+	Transport: &http.Transport{
+		Proxy:       http.ProxyFromEnvironment,
+		DialContext: (&net.Dialer{Timeout: 8 * time.Second}).DialContext, TLSHandshakeTimeout: 8 * time.Second,
+		ExpectContinueTimeout: 2 * time.Second, IdleConnTimeout: 30 * time.Second,
+	},
+	CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse },
+	Timeout:       10 * time.Minute,
+}
+
+// Submit adds a job, which is stored when Submit returns.
+func (c Client) Submit(ctx context.Context, submission Submission) (Job, error) {
+	query, body := submission.request()
+	return Call[Job](ctx, c, http.MethodPost, "jobs?"+query.Encode(), body)
+}
+
+// Jobs lists the server's jobs.
+func (c Client) Jobs(ctx context.Context) (Listing, error) {
+	return Call[Listing](ctx, c, http.MethodGet, "jobs", nil)
+}
+
+// Job describes one job.
+func (c Client) Job(ctx context.Context, id string) (Job, error) {
+	return Call[Job](ctx, c, http.MethodGet, jobPath(id), nil)
+}
+
+// Result returns a job's result, or the best so far while it runs.
+func (c Client) Result(ctx context.Context, id string) (json.RawMessage, error) {
+	return Call[json.RawMessage](ctx, c, http.MethodGet, jobPath(id)+"/result", nil)
+}
+
+// Instance returns the job itself.
+func (c Client) Instance(ctx context.Context, id string) (*job.Job, error) {
+	encoded, err := c.Do(ctx, http.MethodGet, jobPath(id)+"/job", nil)
+	if err != nil {
+		return nil, err
+	}
+	return job.Decode(encoded)
+}
+
+// Table returns the server's snapshot of a job.
+func (c Client) Table(ctx context.Context, id string) ([]byte, error) {
+	return c.Do(ctx, http.MethodGet, jobPath(id)+"/table", nil)
+}
+
+// Act does one of "pause", "resume" and "cancel".
+func (c Client) Act(ctx context.Context, id, action string) (Job, error) {
+	return Call[Job](ctx, c, http.MethodPost, jobPath(id)+"/"+action, nil)
+}
+
+// Delete cancels a job, and removes it with its result.
+func (c Client) Delete(ctx context.Context, id string) error {
+	_, err := c.Do(ctx, http.MethodDelete, jobPath(id), nil)
+	return err
+}
+
+func jobPath(id string) string { return "jobs/" + url.PathEscape(id) }
+
+// Call is Do for a route that answers in JSON.
+func Call[T any](ctx context.Context, c Client, method, path string, body []byte) (answer T, err error) {
+	data, err := c.Do(ctx, method, path, body)
+	if err == nil && json.Unmarshal(data, &answer) != nil {
+		err = errors.New("the server does not answer as signald does")
+	}
+	return answer, err
+}
+
+// Do makes one request to a path below api/, and returns the body of a successful answer.
+func (c Client) Do(ctx context.Context, method, path string, body []byte) ([]byte, error) {
+	address, _, _ := strings.Cut(c.URL, "#")
+	base, err := protocol.Base(address)
+	if err != nil {
+		return nil, fmt.Errorf("the server's URL will not do: %w", err)
+	}
+	request, err := http.NewRequestWithContext(ctx, method, base+"api/"+path, bytes.NewReader(body))
+	if err != nil {
+		return nil, err
+	}
+	request.Header.Set("Authorization", "Bearer "+c.Token)
+	if len(body) > 1<<20 {
+		// A refusal then comes before the upload, instead of as a broken pipe.
+		request.Header.Set("Expect", "100-continue")
+	}
+	response, err := httpClient.Do(request)
+	if err != nil {
+		return nil, fmt.Errorf("cannot reach the server at %s: %w", base, errors.Unwrap(err))
+	}
+	defer response.Body.Close()
+	data, err := io.ReadAll(io.LimitReader(response.Body, protocol.JobBytes))
+	if err != nil {
+		return nil, fmt.Errorf("reading the answer of %s: %w", base, err)
+	}
+	if response.StatusCode < http.StatusMultipleChoices {
+		return data, nil
+	}
+	refusal := &Error{Status: response.StatusCode}
+	if json.Unmarshal(data, refusal) != nil || refusal.Message == "" {
+		refusal.Message = fmt.Sprintf("%s answers with HTTP status %d (%s)", base, response.StatusCode, http.StatusText(response.StatusCode))
+	}
+	lines := strings.Split(refusal.Message, "\n")
+	for i, line := range lines {
+		lines[i] = protocol.Printable(line)
+	}
+	refusal.Message = strings.Join(lines, "\n")
+	return nil, refusal
+}

@@ -1,0 +1,275 @@
+package server
+
+import (
+	"context"
+	"crypto/ed25519"
+	"errors"
+	"math/rand/v2"
+	"net"
+	"slices"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/gorilla/websocket"
+	"golang.org/x/time/rate"
+
+	"github.com/coppice-project/coppice/internal/core/limits"
+	"github.com/coppice-project/coppice/internal/core/member"
+	"github.com/coppice-project/coppice/internal/core/wire"
+	"github.com/coppice-project/coppice/internal/signal/outbox"
+	"github.com/coppice-project/coppice/internal/signal/protocol"
+)
+
+const (
+	// writeTimeout is how long a client may take over one frame before it counts as stalled.
+	writeTimeout = 20 * time.Second
+	// closeTimeout is how long a closing connection has to read the reason.
+	closeTimeout = time.Second
+	// While all outboxes together hold over totalQueueBytes, each takes only pressedQueueBytes.
+	totalQueueBytes   = 128 << 20
+	pressedQueueBytes = 32 << 10
+	// reserveBytes of an outbox are kept for the frames that may not be dropped.
+	reserveBytes = 256 << 10
+	// mostPartners is how many peers are told when a client goes.
+	mostPartners = 32
+	// mostMalformed is how many bad frames are dropped before the connection is.
+	mostMalformed = 16
+)
+
+var pingFrame = protocol.Encode(&protocol.Ping{})
+
+// client is one WebSocket.
+type client struct {
+	server  *Server
+	conn    *websocket.Conn
+	address string
+	out     *outbox.Outbox
+	writing sync.Mutex
+	// farewell is set once, by close.
+	farewell atomic.Pointer[protocol.Refusal]
+
+	// public is the key that the client has proven, and id derives from it.
+	public ed25519.PublicKey
+	id     member.ID
+	swarm  atomic.Pointer[swarm]
+
+	// These belong to the goroutine that reads.
+	ready           bool
+	frames, relayed *rate.Limiter
+	assembler       protocol.Assembler
+	malformed       int
+	nextNotice      time.Time
+
+	// These belong to the swarm.
+	place                int
+	serial               uint64
+	gossip               atomic.Bool
+	relinkAt, guestUntil time.Time
+
+	mu sync.Mutex
+	// partners are those whom the client has relayed to.
+	partners []member.ID
+}
+
+// serve lasts as long as the connection.
+func (s *Server) serve(conn *websocket.Conn, address string) {
+	defer conn.Close()
+	c := &client{
+		server: s, conn: conn, address: address,
+		frames: newLimiter(s.config.Limits.FrameRate, 1), relayed: newLimiter(s.config.Limits.RelayRate, protocol.FrameBytes),
+	}
+	c.out = outbox.New(c.write, c.sayFarewell, &s.queued)
+	defer c.out.Close(false)
+	conn.SetReadLimit(protocol.FrameBytes)
+	if refusal := s.register(c); refusal != nil {
+		c.close(refusal.Code, refusal.Reason)
+		c.read()
+		return
+	}
+	defer s.unregister(c)
+	hello := c.signIn()
+	if hello == nil {
+		c.read()
+		return
+	}
+	ctx, cancel := context.WithCancel(s.ctx)
+	var admission sync.WaitGroup
+	admission.Go(func() { c.admit(ctx, hello) })
+	c.read()
+	cancel()
+	conn.Close()
+	admission.Wait()
+	if w := c.swarm.Load(); w != nil {
+		w.leave(c)
+		w.room.exit()
+		s.log.Debug("peer left", "job", w.room.id, "peer", c.id)
+	}
+}
+
+// read handles frames until the connection ends. Once it is closing they are only drained, since
+// a socket that is closed with unread data resets, and the client would never see the reason.
+func (c *client) read() {
+	alive := func(string) error { return c.conn.SetReadDeadline(time.Now().Add(protocol.Silence)) }
+	c.conn.SetPongHandler(alive)
+	for alive("") == nil {
+		_, data, err := c.conn.ReadMessage()
+		switch {
+		case errors.Is(err, websocket.ErrReadLimit):
+			c.server.metrics.refused.WithLabelValues(codeNames[protocol.CodeOversized]).Inc()
+			return
+		case err != nil:
+			return
+		case c.farewell.Load() != nil:
+		case !c.frames.Allow():
+			c.close(protocol.CodeRate, "too many frames a second")
+		case !c.handle(data):
+			c.server.metrics.dropped.WithLabelValues("malformed").Inc()
+			if c.malformed++; c.malformed > mostMalformed {
+				c.close(protocol.CodeMalformed, "too many malformed frames")
+			}
+		}
+	}
+}
+
+// handle reports whether the frame made sense.
+func (c *client) handle(data []byte) bool {
+	frame, err := protocol.Decode(data)
+	w := c.swarm.Load()
+	if _, isReady := frame.(*protocol.Ready); err != nil || w == nil || isReady == c.ready {
+		return false
+	}
+	switch f := frame.(type) {
+	case *protocol.Ready:
+		c.ready = true
+		w.join(c)
+	case *protocol.Seek:
+		w.introduce(c, f)
+	case *protocol.Relay:
+		c.relay(w, f)
+	case *protocol.Gossip:
+		w.giveUp(c)
+	case *protocol.Chunk:
+		if !c.gossip.Load() {
+			c.assembler = protocol.Assembler{}
+			return true
+		}
+		message, err := c.assembler.Add(f, limits.MessageBytes)
+		if message != nil {
+			w.runner.Receive(c.id, message)
+		}
+		// A link that has just been opened again may begin in the middle of a message.
+		return !errors.Is(err, protocol.ErrOversized)
+	default:
+		return false
+	}
+	return true
+}
+
+// relay passes a frame to a member of the same job, under the sender's proven name.
+func (c *client) relay(w *swarm, frame *protocol.Relay) {
+	to, now, size := w.member(frame.Peer), time.Now(), len(frame.Frame)
+	switch {
+	case to == nil:
+		c.offer(protocol.Encode(&protocol.Gone{Peer: frame.Peer}))
+	case !c.relayed.AllowN(now, size) || !c.server.relayed.AllowN(now, size):
+		c.server.metrics.dropped.WithLabelValues("relay_limit").Inc()
+		if now.After(c.nextNotice) {
+			c.nextNotice = now.Add(time.Second)
+			c.offer(protocol.Encode(&protocol.Notice{Text: "the server's limit on relayed traffic has been reached, so it is dropping messages"}))
+		}
+	default:
+		c.notePartner(w, to.id)
+		// The frame is as long as the one that came in only if that was encoded as tightly.
+		if out := protocol.Encode(&protocol.Relay{Peer: c.id, Frame: frame.Frame}); len(out) <= protocol.FrameBytes && to.offer(out) {
+			c.server.metrics.relayed.Add(float64(size))
+		}
+	}
+}
+
+func (c *client) notePartner(w *swarm, id member.ID) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if slices.Contains(c.partners, id) {
+		return
+	}
+	if len(c.partners) == mostPartners {
+		c.partners = slices.DeleteFunc(c.partners, func(id member.ID) bool { return w.member(id) == nil })
+	}
+	if len(c.partners) == mostPartners {
+		c.partners[rand.N(mostPartners)] = id
+	} else {
+		c.partners = append(c.partners, id)
+	}
+}
+
+func (c *client) takePartners() []member.ID {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	partners := c.partners
+	c.partners = nil
+	return partners
+}
+
+func (c *client) queueBytes() int {
+	if c.server.queued.Load() > totalQueueBytes {
+		return pressedQueueBytes
+	}
+	return protocol.QueueBytes
+}
+
+// offer queues frames that may be dropped. So nobody can get another peer thrown out by flooding it.
+func (c *client) offer(frames ...[]byte) bool {
+	ok := c.out.Push(c.queueBytes(), frames...)
+	if !ok && c.farewell.Load() == nil {
+		c.server.metrics.dropped.WithLabelValues("queue_full").Inc()
+	}
+	return ok
+}
+
+// push queues a frame that the client must get, or else ends the connection.
+func (c *client) push(frame []byte) {
+	if !c.out.Push(protocol.QueueBytes+reserveBytes, frame) {
+		c.close(protocol.CodeStalled, "the client does not read")
+	}
+}
+
+func (c *client) write(frame []byte) error {
+	c.writing.Lock()
+	defer c.writing.Unlock()
+	deadline := time.Now().Add(writeTimeout)
+	_ = c.conn.SetWriteDeadline(deadline)
+	err := c.conn.WriteMessage(websocket.BinaryMessage, frame)
+	if err == nil && &frame[0] == &pingFrame[0] {
+		// A browser answers this by itself, even for a tab that is frozen or throttled.
+		err = c.conn.WriteControl(websocket.PingMessage, nil, deadline)
+	}
+	if failure, ok := errors.AsType[net.Error](err); ok && failure.Timeout() {
+		c.close(protocol.CodeStalled, "the client does not read")
+	}
+	return err
+}
+
+// close ends the connection with a reason, after what is queued. It never blocks.
+func (c *client) close(code protocol.Code, reason string) {
+	const longestReason = 123
+	if !c.farewell.CompareAndSwap(nil, &protocol.Refusal{Code: code, Reason: wire.Clip(reason, longestReason)}) {
+		return
+	}
+	if code != protocol.CodeShutdown {
+		c.server.metrics.refused.WithLabelValues(codeNames[code]).Inc()
+		c.server.log.Debug("closed a connection", "address", c.address, "reason", reason)
+	}
+	c.out.Close(true)
+	time.AfterFunc(closeTimeout, func() { c.conn.Close() })
+}
+
+func (c *client) sayFarewell() {
+	farewell := c.farewell.Load()
+	if farewell == nil {
+		c.conn.Close()
+		return
+	}
+	message := websocket.FormatCloseMessage(int(farewell.Code), farewell.Reason)
+	_ = c.conn.WriteControl(websocket.CloseMessage, message, time.Now().Add(closeTimeout))
+}

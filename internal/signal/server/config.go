@@ -1,0 +1,88 @@
+package server
+
+import (
+	"cmp"
+	"fmt"
+	"log/slog"
+	"net/http"
+
+	"github.com/coppice-project/coppice/core"
+	"github.com/coppice-project/coppice/internal/formats"
+	"github.com/coppice-project/coppice/internal/input"
+	"github.com/coppice-project/coppice/internal/store"
+)
+
+// DefaultListen is where a server listens unless told otherwise.
+const DefaultListen = "127.0.0.1:8080"
+
+// Config describes a server. Only Kinds or Formats is required.
+type Config struct {
+	// Kinds are the problems that jobs may have. The default is those of Formats.
+	Kinds []core.Kind
+	// Formats read uploaded files.
+	Formats formats.Set
+	// Page serves every path that the server does not, with any prefix removed.
+	Page http.Handler
+	Log  *slog.Logger
+	// Store keeps the jobs, and stays the caller's to close. Without it they live in memory.
+	Store *store.Store
+	// Token is the admin token. Without it nothing can be managed, and there is no server-wide link.
+	Token string
+
+	Listen string
+	// PublicURL is how others reach the server. Its path is the prefix of every route.
+	PublicURL         string
+	CertFile, KeyFile string
+	// BehindProxy takes a client's address from the last entry of X-Forwarded-For.
+	BehindProxy bool
+	// Peers are the public URLs of the other servers that hold the same jobs and the same Token.
+	Peers []string
+
+	// STUN is the UDP address to answer STUN on, or "off". The default is the address of Listen,
+	// unless that is loopback.
+	STUN string
+	// ICE are outside servers: stun:HOST[:PORT], or turn:[USER:PASSWORD@]HOST[:PORT], or turns:.
+	ICE []string
+	// TURNSecret makes expiring credentials for the TURN servers that have none in their URL.
+	TURNSecret string
+
+	Limits Limits
+}
+
+// ConfigError is a setting that could not work on any machine.
+type ConfigError struct{ error }
+
+func misconfigured(format string, args ...any) error {
+	return &ConfigError{fmt.Errorf(format, args...)}
+}
+
+// Limits guard a server. A zero stands for the value in DefaultLimits.
+type Limits struct {
+	// Connections counts WebSockets, and PerAddress those from one IPv4 address or IPv6 /64.
+	Connections, PerAddress int
+	// FrameRate is the frames a second that one client may send.
+	FrameRate int
+	// RelayRate is the bytes a second that are relayed for one client, and TotalRelayRate for all.
+	RelayRate, TotalRelayRate int
+	UploadBytes               int
+	Jobs                      int
+}
+
+// DefaultLimits suit a small server.
+var DefaultLimits = Limits{
+	Connections: 10_000, PerAddress: 1_000, FrameRate: 2_000,
+	RelayRate: 2 << 20, TotalRelayRate: 32 << 20, UploadBytes: input.MaxBytes, Jobs: 1_000,
+}
+
+// burstSeconds of a rate may be spent at once.
+const burstSeconds = 4
+
+func (l Limits) orDefault() Limits {
+	d := DefaultLimits
+	return Limits{
+		Connections: cmp.Or(l.Connections, d.Connections), PerAddress: cmp.Or(l.PerAddress, d.PerAddress),
+		FrameRate: cmp.Or(l.FrameRate, d.FrameRate), RelayRate: cmp.Or(l.RelayRate, d.RelayRate),
+		TotalRelayRate: cmp.Or(l.TotalRelayRate, d.TotalRelayRate),
+		UploadBytes:    cmp.Or(l.UploadBytes, d.UploadBytes), Jobs: cmp.Or(l.Jobs, d.Jobs),
+	}
+}

@@ -1,0 +1,392 @@
+package server
+
+import (
+	"bytes"
+	"cmp"
+	"crypto/rand"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"net/http"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/coppice-project/coppice/core"
+	"github.com/coppice-project/coppice/internal/core/job"
+	"github.com/coppice-project/coppice/internal/core/member"
+	"github.com/coppice-project/coppice/internal/core/peer"
+	"github.com/coppice-project/coppice/internal/host"
+	"github.com/coppice-project/coppice/internal/result"
+	"github.com/coppice-project/coppice/internal/signal/api"
+	"github.com/coppice-project/coppice/internal/signal/protocol"
+	"github.com/coppice-project/coppice/internal/store"
+)
+
+const (
+	keepPeriod = time.Second
+	// saveShare keeps the time spent storing a large table to one part in this many.
+	saveShare = 20
+	// idleTime is how long a stored job stays in memory with nobody in it.
+	idleTime = time.Minute
+)
+
+var errNoJob = &api.Error{Status: http.StatusNotFound, Message: "the server has no such job"}
+
+// room is one job on this server. A job that nobody works on is only its record.
+type room struct {
+	server  *Server
+	id, key string
+	created time.Time
+	// broken says that the job could not be loaded, and unsaved that its last write failed.
+	broken, unsaved atomic.Bool
+
+	// life is held to load, unload or store the job, and so to change record or swarm. It comes
+	// before every other lock.
+	life     sync.Mutex
+	record   atomic.Pointer[store.Job]
+	swarm    atomic.Pointer[swarm]
+	visitors int
+	lastUsed time.Time
+	// saved is the runner's revision in the store, and searched the time with workers since then.
+	saved    uint64
+	searched time.Duration
+	nextSave time.Time
+}
+
+func newRoom(s *Server, record store.Job) *room {
+	r := &room{server: s, id: record.ID, key: record.Key, created: record.Created}
+	r.record.Store(&record)
+	return r
+}
+
+func (r *room) current() store.Job { return *r.record.Load() }
+
+// create stores a new job.
+func (r *room) create(j *job.Job, problem core.Problem, snapshot []byte) error {
+	r.life.Lock()
+	defer r.life.Unlock()
+	w, err := r.newSwarm(j, problem, j.Encode(), snapshot)
+	if err != nil {
+		return err
+	}
+	if err := r.write(r.current(), w, map[store.Part][]byte{store.Encoded: w.encoded}); err != nil {
+		w.runner.Close()
+		return err
+	}
+	r.keepLoaded(w)
+	if r.server.config.Store != nil {
+		r.unload()
+	}
+	return nil
+}
+
+func (r *room) newSwarm(j *job.Job, problem core.Problem, encoded, snapshot []byte) (*swarm, error) {
+	w := &swarm{room: r, job: j, hash: j.Hash(), problem: problem, encoded: encoded,
+		members: map[member.ID]*client{}, unloaded: make(chan struct{})}
+	// A restarted runner counts its heartbeats from zero, so it must be a new member.
+	rand.Read(w.id[:])
+	var err error
+	w.runner, err = host.New(host.Config{
+		ID: w.id, Job: j, Problem: problem, Name: "signald", Server: true, Snapshot: snapshot,
+		Rejected: func(from member.ID, err error) {
+			r.server.metrics.dropped.WithLabelValues("bad_message").Inc()
+			r.server.log.Debug("dropped a message", "job", r.id, "peer", from, "error", err)
+		},
+	})
+	if err != nil {
+		return nil, err
+	}
+	w.runner.Attach(w)
+	if reason := r.current().Reason; reason != "" {
+		w.runner.Stop(reason)
+	}
+	return w, nil
+}
+
+// enter loads the job if need be, and keeps it in memory until exit.
+func (r *room) enter() (*swarm, error) {
+	r.life.Lock()
+	defer r.life.Unlock()
+	w, err := r.load()
+	if err == nil {
+		r.visitors++
+	}
+	return w, err
+}
+
+func (r *room) exit() {
+	r.life.Lock()
+	defer r.life.Unlock()
+	r.visitors--
+	r.lastUsed = time.Now()
+}
+
+func (r *room) load() (*swarm, error) {
+	if r.current().Deleted {
+		return nil, errNoJob
+	}
+	if w := r.swarm.Load(); w != nil {
+		return w, nil
+	}
+	w, err := r.read()
+	if wasBroken := r.broken.Swap(err != nil); err != nil {
+		if !wasBroken {
+			r.server.log.Error("cannot load a job", "job", r.id, "error", err)
+		}
+		return nil, err
+	}
+	r.saved = w.runner.Status().Revision
+	r.keepLoaded(w)
+	return w, nil
+}
+
+func (r *room) read() (*swarm, error) {
+	encoded, err := r.server.config.Store.Load(r.id, store.Encoded)
+	if err != nil {
+		return nil, err
+	}
+	snapshot, err := r.server.config.Store.Load(r.id, store.Table)
+	if err != nil {
+		return nil, err
+	}
+	j, err := job.Decode(encoded)
+	if err != nil {
+		return nil, err
+	}
+	problem, err := j.Load(r.server.config.Kinds)
+	if err != nil {
+		return nil, err
+	}
+	return r.newSwarm(j, problem, encoded, snapshot)
+}
+
+// keepLoaded tends the swarm until it is unloaded. The end of the job is stored at once.
+func (r *room) keepLoaded(w *swarm) {
+	r.swarm.Store(w)
+	r.lastUsed = time.Now()
+	go func() {
+		ticker := time.NewTicker(keepPeriod)
+		defer ticker.Stop()
+		for done := w.runner.Done(); ; {
+			select {
+			case <-r.server.ctx.Done():
+				return
+			case <-w.unloaded:
+				return
+			case <-done:
+				done = nil
+			case <-ticker.C:
+				w.rebalance()
+			}
+			r.tend(w)
+		}
+	}()
+}
+
+func (r *room) tend(w *swarm) {
+	r.life.Lock()
+	defer r.life.Unlock()
+	if r.swarm.Load() != w || r.server.ctx.Err() != nil {
+		return
+	}
+	began, status := time.Now(), w.runner.Status()
+	if status.Outcome == peer.Running && status.Workers > 0 {
+		r.searched += keepPeriod
+	}
+	if status.Outcome == peer.Running && began.Before(r.nextSave) {
+		return
+	}
+	err := r.save(w)
+	r.nextSave = began.Add(saveShare * time.Since(began))
+	if r.unsaved.Swap(err != nil) != (err != nil) {
+		if err != nil {
+			r.server.log.Error("cannot store a job's progress; keeping it in memory and trying again", "job", r.id, "error", err)
+		} else {
+			r.server.log.Info("storing a job's progress again", "job", r.id)
+		}
+	}
+	if err == nil && r.visitors == 0 && r.server.config.Store != nil && time.Since(r.lastUsed) > idleTime {
+		r.unload()
+	}
+}
+
+func (r *room) unload() {
+	if w := r.swarm.Swap(nil); w != nil {
+		w.runner.Close()
+		close(w.unloaded)
+	}
+}
+
+// shut stores the job for the last time.
+func (r *room) shut() error {
+	r.life.Lock()
+	defer r.life.Unlock()
+	w := r.swarm.Load()
+	if w == nil {
+		return nil
+	}
+	w.runner.Close()
+	return r.save(w)
+}
+
+// save writes the job if it has changed.
+func (r *room) save(w *swarm) error {
+	record, status := r.current(), w.runner.Status()
+	if status.Revision == r.saved && status.Outcome.String() == record.Status && status.Nodes == record.Nodes {
+		return nil
+	}
+	return r.write(record, w, map[store.Part][]byte{})
+}
+
+// write stores record with the swarm's table, and if that works, makes it the current one.
+func (r *room) write(record store.Job, w *swarm, parts map[store.Part][]byte) error {
+	var status peer.Status
+	w.runner.Inspect(func(p *peer.Peer) { status, parts[store.Table] = p.Status(), p.Snapshot() })
+	if record.Cancelled && status.Outcome == peer.Running {
+		status.Outcome, status.Reason = peer.Stopped, protocol.Cancelled
+	}
+	record.Progress = w.progress(status, record.SearchSeconds+r.searched.Seconds())
+	if ended(record) {
+		if record.Ended.IsZero() {
+			record.Ended = time.Now().UTC()
+		}
+		parts[store.Result] = w.result(record, status)
+	}
+	if err := r.commit(record, parts); err != nil {
+		return err
+	}
+	r.saved, r.searched = status.Revision, 0
+	return nil
+}
+
+// commit stores a record, and tells the clients what they need to know of the change.
+func (r *room) commit(record store.Job, parts map[store.Part][]byte) error {
+	if database := r.server.config.Store; database != nil {
+		if err := database.Save(record, parts); err != nil {
+			r.server.metrics.writeErrors.Inc()
+			return err
+		}
+	}
+	before := *r.record.Swap(&record)
+	if wireState(before) == wireState(record) {
+		return nil
+	}
+	if w := r.swarm.Load(); w != nil {
+		w.broadcast(protocol.Encode(new(wireState(record))))
+	}
+	if r.server.roomByID(r.id) == r {
+		r.server.roomChanged(r, record)
+	}
+	r.server.log.Info("job changed", "job", r.id, "state", stateOf(record), "deleted", record.Deleted,
+		"status", record.Status, "objective", string(record.Objective), "nodes", record.Nodes)
+	return nil
+}
+
+func wireState(record store.Job) protocol.State {
+	return protocol.State{
+		Revision: record.Revision, Paused: record.Paused && !ended(record), Cancelled: record.Cancelled, Recorded: ended(record),
+	}
+}
+
+// decide applies what change makes of the organiser's decision, once that is stored.
+func (r *room) decide(change func(store.Job) (store.Decision, error)) error {
+	r.life.Lock()
+	defer r.life.Unlock()
+	record := r.current()
+	decision, err := change(record)
+	if err != nil || decision == record.Decision {
+		return err
+	}
+	record.Decision = decision
+	w := r.swarm.Load()
+	if decision.Cancelled && !decision.Deleted {
+		// The result needs the table. A job that cannot be loaded can still be cancelled.
+		w, _ = r.load()
+	}
+	if w == nil || decision.Deleted {
+		err = r.commit(record, nil)
+	} else {
+		err = r.write(record, w, map[store.Part][]byte{})
+	}
+	if err != nil || w == nil {
+		return err
+	}
+	if decision.Cancelled {
+		w.runner.Stop(protocol.Cancelled)
+	}
+	if decision.Deleted {
+		w.dismiss(protocol.CodeKey, "the job has been deleted")
+		r.unload()
+		r.unsaved.Store(false)
+	}
+	return nil
+}
+
+// part returns the newest form of one part of the job.
+func (r *room) part(part store.Part) ([]byte, error) {
+	r.life.Lock()
+	defer r.life.Unlock()
+	record := r.current()
+	if r.swarm.Load() == nil && !record.Deleted {
+		if stored, err := r.server.config.Store.Load(r.id, part); stored != nil || err != nil {
+			return stored, err
+		}
+	}
+	w, err := r.load()
+	switch {
+	case err != nil:
+		return nil, err
+	case part == store.Encoded:
+		return w.encoded, nil
+	case part == store.Table:
+		return w.runner.Snapshot(), nil
+	default:
+		return w.result(record, w.runner.Status()), nil
+	}
+}
+
+// adopt merges another server's table into ours, unless peers are here to bring the news.
+func (r *room) adopt(theirs store.Job, snapshot []byte) error {
+	r.life.Lock()
+	defer r.life.Unlock()
+	w, err := r.load()
+	if err != nil || r.visitors > 0 {
+		return err
+	}
+	merged := peer.New(0, peer.Config{ID: w.id, Job: w.job, Problem: w.problem, Server: true})
+	if err := errors.Join(merged.Restore(w.runner.Snapshot()), merged.Restore(snapshot)); err != nil {
+		return err
+	}
+	next, err := r.newSwarm(w.job, w.problem, w.encoded, merged.Snapshot())
+	if err != nil {
+		return fmt.Errorf("merging the tables: %w", err)
+	}
+	if theirs.Reason != "" {
+		next.runner.Stop(theirs.Reason)
+	}
+	record := r.current()
+	record.SearchSeconds, record.Ended = max(record.SearchSeconds, theirs.SearchSeconds), cmp.Or(record.Ended, theirs.Ended)
+	r.unload()
+	r.keepLoaded(next)
+	return r.write(record, next, map[store.Part][]byte{})
+}
+
+func (w *swarm) progress(status peer.Status, searchSeconds float64) store.Progress {
+	info := w.problem.Info()
+	return store.Progress{
+		Status: status.Outcome.String(), Reason: status.Reason, Nodes: status.Nodes, SearchSeconds: searchSeconds,
+		Objective: []byte(job.Objective(info, status.Best)), Bound: []byte(job.Objective(info, status.Bound)),
+	}
+}
+
+// result counts seconds from submission, and search seconds while the job had workers.
+func (w *swarm) result(record store.Job, status peer.Status) []byte {
+	status.SearchTime = time.Duration(record.SearchSeconds * float64(time.Second))
+	elapsed := cmp.Or(record.Ended, time.Now()).Sub(record.Created)
+	status.SearchTime = min(status.SearchTime, elapsed)
+	var out bytes.Buffer
+	// A Result holds nothing that JSON cannot.
+	_ = json.NewEncoder(&out).Encode(result.New(w.job, w.problem, status, elapsed))
+	return out.Bytes()
+}

@@ -1,0 +1,186 @@
+package server
+
+import (
+	"encoding/json"
+	"errors"
+	"net/http"
+	"net/netip"
+	"net/url"
+	"slices"
+	"strings"
+	"sync"
+
+	"github.com/gorilla/websocket"
+
+	"github.com/coppice-project/coppice/internal/input"
+	"github.com/coppice-project/coppice/internal/signal/api"
+	"github.com/coppice-project/coppice/internal/store"
+)
+
+func (s *Server) routes() http.Handler {
+	mux := http.NewServeMux()
+	mux.Handle("GET /ws", s.upgrade())
+	mux.Handle("GET /healthz", route(s.health))
+	mux.Handle("GET /metrics", s.admin(s.metrics.serve))
+	mux.Handle("GET /api/job", route(s.describeToVolunteer))
+	mux.Handle("POST /api/qr", route(s.drawQR))
+	mux.Handle("GET /api/kinds", s.admin(s.listKinds))
+	mux.Handle("GET /api/jobs", s.admin(s.listJobs))
+	mux.Handle("POST /api/jobs", s.admin(s.submit))
+	mux.Handle("GET /api/jobs/{id}", s.admin(s.withJob(s.showJob)))
+	mux.Handle("DELETE /api/jobs/{id}", s.admin(s.withJob(s.deleteJob)))
+	mux.Handle("GET /api/jobs/{id}/{part}", s.admin(s.withJob(sendPart)))
+	mux.Handle("POST /api/jobs/{id}/{action}", s.admin(s.withJob(s.act)))
+	mux.Handle("GET /api/backup", s.admin(s.sendBackup))
+	mux.Handle("GET /api/mirror", s.admin(s.listRecords))
+	mux.Handle("POST /api/mirror", s.admin(s.catchUp))
+	mux.Handle("/api/", route(func(http.ResponseWriter, *http.Request) error { return errNoRoute }))
+	if s.config.Page != nil {
+		mux.Handle("/", s.config.Page)
+	}
+	stripped, policy := http.StripPrefix(s.prefix, mux), s.contentPolicy()
+	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		header := w.Header()
+		header.Set("Content-Security-Policy", policy)
+		header.Set("X-Content-Type-Options", "nosniff")
+		header.Set("Referrer-Policy", "no-referrer")
+		header.Set("Cross-Origin-Opener-Policy", "same-origin")
+		header.Set("Cross-Origin-Resource-Policy", "same-origin")
+		// A proxy may pass the prefix on, or remove it.
+		switch {
+		case s.prefix != "" && r.URL.Path == s.prefix:
+			http.Redirect(w, r, s.prefix+"/", http.StatusMovedPermanently)
+		case strings.HasPrefix(r.URL.Path, s.prefix+"/"):
+			stripped.ServeHTTP(w, r)
+		default:
+			mux.ServeHTTP(w, r)
+		}
+	})
+}
+
+// origins lists this server's public origin and those of its peers, whose pages connect here too.
+func (s *Server) origins() []string {
+	var origins []string
+	for _, base := range append([]string{s.public}, s.config.Peers...) {
+		if u, err := url.Parse(base); err == nil {
+			defaultPort := map[string]string{"http": ":80", "https": ":443"}[u.Scheme]
+			origins = append(origins, u.Scheme+"://"+strings.TrimSuffix(strings.ToLower(u.Host), defaultPort))
+		}
+	}
+	return origins
+}
+
+func (s *Server) contentPolicy() string {
+	connect := "'self'"
+	for _, origin := range s.origins()[1:] {
+		connect += " ws" + strings.TrimPrefix(origin, "http")
+	}
+	return "default-src 'none'; script-src 'self' 'wasm-unsafe-eval'; worker-src 'self'; style-src 'self'; " +
+		"img-src 'self' data: blob:; font-src 'self'; manifest-src 'self'; connect-src " + connect +
+		"; base-uri 'none'; form-action 'none'; frame-ancestors 'none'"
+}
+
+func (s *Server) upgrade() http.HandlerFunc {
+	origins := s.origins()
+	upgrader := websocket.Upgrader{
+		ReadBufferSize: 1024, WriteBufferSize: 4096, WriteBufferPool: new(sync.Pool),
+		// Native peers send no Origin. The check keeps other sites' pages out; the key does the rest.
+		CheckOrigin: func(r *http.Request) bool {
+			origin := strings.ToLower(r.Header.Get("Origin"))
+			_, host, _ := strings.Cut(origin, "://")
+			return origin == "" || strings.EqualFold(host, r.Host) || slices.Contains(origins, origin)
+		},
+		Error: func(w http.ResponseWriter, _ *http.Request, status int, reason error) {
+			if status == http.StatusForbidden {
+				s.metrics.refused.WithLabelValues("origin").Inc()
+				reason = errors.New("pages of other sites may not connect; behind a proxy, set --public-url")
+			}
+			http.Error(w, reason.Error(), status)
+		},
+	}
+	return func(w http.ResponseWriter, r *http.Request) {
+		if conn, err := upgrader.Upgrade(w, r, nil); err == nil {
+			// A goroutine of its own lets go of the request and its buffers.
+			go s.serve(conn, s.clientAddress(r))
+		}
+	}
+}
+
+// clientAddress is what the limit per address counts: an IPv4 address or an IPv6 network.
+func (s *Server) clientAddress(r *http.Request) string {
+	remote, _ := netip.ParseAddrPort(r.RemoteAddr)
+	ip := remote.Addr()
+	if s.config.BehindProxy {
+		chain := strings.Join(r.Header.Values("X-Forwarded-For"), ",")
+		if last, err := netip.ParseAddr(strings.TrimSpace(chain[strings.LastIndexByte(chain, ',')+1:])); err == nil {
+			ip = last
+		}
+	}
+	if ip = ip.Unmap(); ip.Is6() {
+		network, _ := ip.Prefix(64)
+		return network.String()
+	}
+	return ip.String()
+}
+
+var errNoRoute = &api.Error{Status: http.StatusNotFound, Message: "the API has no such route"}
+
+// route is a handler whose errors are answered in JSON.
+type route func(http.ResponseWriter, *http.Request) error
+
+func (handle route) ServeHTTP(w http.ResponseWriter, r *http.Request) {
+	w.Header().Set("Cache-Control", "no-store")
+	err := handle(w, r)
+	if err == nil {
+		return
+	}
+	status := http.StatusInternalServerError
+	if refusal, ok := errors.AsType[*api.Error](err); ok {
+		status = refusal.Status
+	} else if errors.As(err, new(*input.Error)) {
+		status = http.StatusUnprocessableEntity
+	} else if errors.As(err, new(*store.WriteError)) {
+		status = http.StatusInsufficientStorage
+	}
+	_ = reply(w, status, api.Error{Message: err.Error()})
+}
+
+func reply(w http.ResponseWriter, status int, value any) error {
+	body, err := json.Marshal(value)
+	if err == nil {
+		w.Header().Set("Content-Type", "application/json")
+		w.WriteHeader(status)
+		_, _ = w.Write(append(body, '\n'))
+	}
+	return err
+}
+
+func bearer(r *http.Request) string {
+	scheme, secret, _ := strings.Cut(r.Header.Get("Authorization"), " ")
+	if !strings.EqualFold(scheme, "Bearer") {
+		return ""
+	}
+	return strings.TrimSpace(secret)
+}
+
+func (s *Server) admin(handle route) route {
+	return func(w http.ResponseWriter, r *http.Request) error {
+		if opens(bearer(r), s.config.Token) {
+			return handle(w, r)
+		}
+		s.metrics.refused.WithLabelValues("token").Inc()
+		w.Header().Set("WWW-Authenticate", "Bearer")
+		if s.config.Token == "" {
+			return &api.Error{Status: http.StatusUnauthorized, Message: "this server shares one job and cannot be managed; signald can"}
+		}
+		return &api.Error{Status: http.StatusUnauthorized, Message: "the admin token is missing or wrong"}
+	}
+}
+
+// health is open to all, so it says no more than whether the server can do its work.
+func (s *Server) health(w http.ResponseWriter, _ *http.Request) error {
+	if slices.ContainsFunc(s.allRooms(), func(r *room) bool { return r.unsaved.Load() }) {
+		return &api.Error{Status: http.StatusServiceUnavailable, Message: "the server cannot write to its database"}
+	}
+	return reply(w, http.StatusOK, map[string]string{"status": "ok"})
+}
