@@ -83,7 +83,7 @@ func (r *room) create(j *job.Job, problem core.Problem, snapshot []byte) error {
 
 func (r *room) newSwarm(j *job.Job, problem core.Problem, encoded, snapshot []byte) (*swarm, error) {
 	w := &swarm{room: r, job: j, hash: j.Hash(), problem: problem, encoded: encoded,
-		members: map[member.ID]*client{}, unloaded: make(chan struct{})}
+		members: map[member.ID]*connection{}, unloaded: make(chan struct{})}
 	// A restarted runner counts its heartbeats from zero, so it must be a new member.
 	rand.Read(w.id[:])
 	var err error

@@ -52,7 +52,7 @@ type Server struct {
 	keys  map[keyDigest]*room
 	// changed is closed and replaced when the queue may have a new first job.
 	changed   chan struct{}
-	clients   map[*client]struct{}
+	clients   map[*connection]struct{}
 	addresses map[string]int
 }
 
@@ -66,7 +66,7 @@ func Start(config Config) (*Server, error) {
 		config: config, log: cmp.Or(config.Log, slog.New(slog.DiscardHandler)), queueKey: queueKey(config.Token),
 		relayed: newLimiter(config.Limits.TotalRelayRate, protocol.FrameBytes), uploads: make(chan struct{}, 2),
 		keys: map[keyDigest]*room{}, changed: make(chan struct{}),
-		clients: map[*client]struct{}{}, addresses: map[string]int{},
+		clients: map[*connection]struct{}{}, addresses: map[string]int{},
 	}
 	s.ctx, s.stop = context.WithCancel(context.Background())
 	s.metrics = newMetrics(s)
@@ -125,10 +125,10 @@ func (s *Server) allRooms() []*room {
 	return slices.Clone(s.rooms)
 }
 
-func (s *Server) allClients() []*client {
+func (s *Server) allClients() []*connection {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	clients := make([]*client, 0, len(s.clients))
+	clients := make([]*connection, 0, len(s.clients))
 	for c := range s.clients {
 		clients = append(clients, c)
 	}
@@ -136,7 +136,7 @@ func (s *Server) allClients() []*client {
 }
 
 // register counts a client in, unless that would pass a limit.
-func (s *Server) register(c *client) *protocol.Refusal {
+func (s *Server) register(c *connection) *protocol.Refusal {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	switch limits := s.config.Limits; {
@@ -153,7 +153,7 @@ func (s *Server) register(c *client) *protocol.Refusal {
 	return nil
 }
 
-func (s *Server) unregister(c *client) {
+func (s *Server) unregister(c *connection) {
 	defer s.tasks.Done()
 	s.mu.Lock()
 	defer s.mu.Unlock()

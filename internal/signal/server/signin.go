@@ -15,7 +15,7 @@ import (
 const signInTimeout = 10 * time.Second
 
 // signIn returns the Hello of a client that has proven its identity, or closes the connection.
-func (c *client) signIn() *protocol.Hello {
+func (c *connection) signIn() *protocol.Hello {
 	challenge := new(protocol.Challenge)
 	rand.Read(challenge.Nonce[:])
 	c.push(protocol.Encode(challenge))
@@ -42,7 +42,7 @@ func (c *client) signIn() *protocol.Hello {
 }
 
 // admit finds the client's job, waiting for one if the key is server-wide, and sends it.
-func (c *client) admit(ctx context.Context, hello *protocol.Hello) {
+func (c *connection) admit(ctx context.Context, hello *protocol.Hello) {
 	s := c.server
 	var w *swarm
 	err := error(errNoJob)

@@ -39,16 +39,16 @@ type swarm struct {
 
 	// linking guards linked, rotated and the clients' link fields. It comes before the runner's lock.
 	linking sync.Mutex
-	linked  []*client
+	linked  []*connection
 	rotated time.Time
 
 	// mu guards members, roster and the clients' places in it. It comes after the runner's lock.
 	mu      sync.RWMutex
-	members map[member.ID]*client
-	roster  []*client
+	members map[member.ID]*connection
+	roster  []*connection
 }
 
-func (w *swarm) member(id member.ID) *client {
+func (w *swarm) member(id member.ID) *connection {
 	w.mu.RLock()
 	defer w.mu.RUnlock()
 	return w.members[id]
@@ -62,7 +62,7 @@ func (w *swarm) size() int {
 
 // join makes a client reachable. It replaces an earlier connection of the same peer, which is
 // usually one that has died unnoticed.
-func (w *swarm) join(c *client) {
+func (w *swarm) join(c *connection) {
 	w.linking.Lock()
 	defer w.linking.Unlock()
 	if old := w.member(c.id); old != nil {
@@ -79,7 +79,7 @@ func (w *swarm) join(c *client) {
 	}
 }
 
-func (w *swarm) leave(c *client) {
+func (w *swarm) leave(c *connection) {
 	w.linking.Lock()
 	defer w.linking.Unlock()
 	if w.member(c.id) == c {
@@ -87,7 +87,7 @@ func (w *swarm) leave(c *client) {
 	}
 }
 
-func (w *swarm) remove(c *client) {
+func (w *swarm) remove(c *connection) {
 	w.unlink(c)
 	w.mu.Lock()
 	last := w.roster[len(w.roster)-1]
@@ -104,11 +104,11 @@ func (w *swarm) remove(c *client) {
 }
 
 // sample returns up to n members in random order.
-func (w *swarm) sample(n int) []*client {
+func (w *swarm) sample(n int) []*connection {
 	w.mu.RLock()
 	defer w.mu.RUnlock()
 	n = min(n, len(w.roster))
-	sample := make([]*client, 0, n)
+	sample := make([]*connection, 0, n)
 	for len(sample) < n {
 		if c := w.roster[rand.N(len(w.roster))]; !slices.Contains(sample, c) {
 			sample = append(sample, c)
@@ -117,7 +117,7 @@ func (w *swarm) sample(n int) []*client {
 	return sample
 }
 
-func (w *swarm) everyone() []*client {
+func (w *swarm) everyone() []*connection {
 	w.mu.RLock()
 	defer w.mu.RUnlock()
 	return slices.Clone(w.roster)
@@ -137,7 +137,7 @@ func (w *swarm) dismiss(code protocol.Code, reason string) {
 	}
 }
 
-func (w *swarm) introduce(c *client, seek *protocol.Seek) {
+func (w *swarm) introduce(c *connection, seek *protocol.Seek) {
 	var peers []member.ID
 	for _, other := range w.sample(protocol.MaxIntroductions) {
 		if other != c {
@@ -154,7 +154,7 @@ func (w *swarm) introduce(c *client, seek *protocol.Seek) {
 }
 
 // link and unlink need the linking lock.
-func (w *swarm) link(c *client) {
+func (w *swarm) link(c *connection) {
 	if c.gossip.Load() || len(w.linked) >= mostGossipLinks || time.Now().Before(c.relinkAt) || w.member(c.id) != c {
 		return
 	}
@@ -164,17 +164,17 @@ func (w *swarm) link(c *client) {
 	w.runner.LinkUp(c.id)
 }
 
-func (w *swarm) unlink(c *client) {
+func (w *swarm) unlink(c *connection) {
 	if !c.gossip.Swap(false) {
 		return
 	}
-	w.linked = slices.DeleteFunc(w.linked, func(other *client) bool { return other == c })
+	w.linked = slices.DeleteFunc(w.linked, func(other *connection) bool { return other == c })
 	c.relinkAt = time.Now().Add(relinkTime)
 	w.runner.LinkDown(c.id)
 	c.push(protocol.Encode(&protocol.Gossip{}))
 }
 
-func (w *swarm) giveUp(c *client) {
+func (w *swarm) giveUp(c *connection) {
 	w.linking.Lock()
 	defer w.linking.Unlock()
 	w.unlink(c)

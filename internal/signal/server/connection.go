@@ -39,8 +39,8 @@ const (
 
 var pingFrame = protocol.Encode(&protocol.Ping{})
 
-// client is one WebSocket.
-type client struct {
+// connection is the WebSocket of one client.
+type connection struct {
 	server  *Server
 	conn    *websocket.Conn
 	address string
@@ -75,7 +75,7 @@ type client struct {
 // serve lasts as long as the connection.
 func (s *Server) serve(conn *websocket.Conn, address string) {
 	defer conn.Close()
-	c := &client{
+	c := &connection{
 		server: s, conn: conn, address: address,
 		frames: newLimiter(s.config.Limits.FrameRate, 1), relayed: newLimiter(s.config.Limits.RelayRate, protocol.FrameBytes),
 	}
@@ -109,7 +109,7 @@ func (s *Server) serve(conn *websocket.Conn, address string) {
 
 // read handles frames until the connection ends. Once it is closing they are only drained, since
 // a socket that is closed with unread data resets, and the client would never see the reason.
-func (c *client) read() {
+func (c *connection) read() {
 	alive := func(string) error { return c.conn.SetReadDeadline(time.Now().Add(protocol.Silence)) }
 	c.conn.SetPongHandler(alive)
 	for alive("") == nil {
@@ -133,7 +133,7 @@ func (c *client) read() {
 }
 
 // handle reports whether the frame made sense.
-func (c *client) handle(data []byte) bool {
+func (c *connection) handle(data []byte) bool {
 	frame, err := protocol.Decode(data)
 	w := c.swarm.Load()
 	if _, isReady := frame.(*protocol.Ready); err != nil || w == nil || isReady == c.ready {
@@ -167,7 +167,7 @@ func (c *client) handle(data []byte) bool {
 }
 
 // relay passes a frame to a member of the same job, under the sender's proven name.
-func (c *client) relay(w *swarm, frame *protocol.Relay) {
+func (c *connection) relay(w *swarm, frame *protocol.Relay) {
 	to, now, size := w.member(frame.Peer), time.Now(), len(frame.Frame)
 	switch {
 	case to == nil:
@@ -187,7 +187,7 @@ func (c *client) relay(w *swarm, frame *protocol.Relay) {
 	}
 }
 
-func (c *client) notePartner(w *swarm, id member.ID) {
+func (c *connection) notePartner(w *swarm, id member.ID) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	if slices.Contains(c.partners, id) {
@@ -203,7 +203,7 @@ func (c *client) notePartner(w *swarm, id member.ID) {
 	}
 }
 
-func (c *client) takePartners() []member.ID {
+func (c *connection) takePartners() []member.ID {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	partners := c.partners
@@ -211,7 +211,7 @@ func (c *client) takePartners() []member.ID {
 	return partners
 }
 
-func (c *client) queueBytes() int {
+func (c *connection) queueBytes() int {
 	if c.server.queued.Load() > totalQueueBytes {
 		return pressedQueueBytes
 	}
@@ -219,7 +219,7 @@ func (c *client) queueBytes() int {
 }
 
 // offer queues frames that may be dropped. So nobody can get another peer thrown out by flooding it.
-func (c *client) offer(frames ...[]byte) bool {
+func (c *connection) offer(frames ...[]byte) bool {
 	ok := c.out.Push(c.queueBytes(), frames...)
 	if !ok && c.farewell.Load() == nil {
 		c.server.metrics.dropped.WithLabelValues("queue_full").Inc()
@@ -228,13 +228,13 @@ func (c *client) offer(frames ...[]byte) bool {
 }
 
 // push queues a frame that the client must get, or else ends the connection.
-func (c *client) push(frame []byte) {
+func (c *connection) push(frame []byte) {
 	if !c.out.Push(protocol.QueueBytes+reserveBytes, frame) {
 		c.close(protocol.CodeStalled, "the client does not read")
 	}
 }
 
-func (c *client) write(frame []byte) error {
+func (c *connection) write(frame []byte) error {
 	c.writing.Lock()
 	defer c.writing.Unlock()
 	deadline := time.Now().Add(writeTimeout)
@@ -251,7 +251,7 @@ func (c *client) write(frame []byte) error {
 }
 
 // close ends the connection with a reason, after what is queued. It never blocks.
-func (c *client) close(code protocol.Code, reason string) {
+func (c *connection) close(code protocol.Code, reason string) {
 	const longestReason = 123
 	if !c.farewell.CompareAndSwap(nil, &protocol.Refusal{Code: code, Reason: wire.Clip(reason, longestReason)}) {
 		return
@@ -264,7 +264,7 @@ func (c *client) close(code protocol.Code, reason string) {
 	time.AfterFunc(closeTimeout, func() { c.conn.Close() })
 }
 
-func (c *client) sayFarewell() {
+func (c *connection) sayFarewell() {
 	farewell := c.farewell.Load()
 	if farewell == nil {
 		c.conn.Close()
