@@ -9,7 +9,8 @@ const (
 	MessageNesting = 8
 	// MessageSplits is the most splits of one trie in a message. A larger table goes in parts.
 	MessageSplits = 48 << 10
-	// Unacknowledged is the most messages per link that are remembered for sending again.
+	// Unacknowledged is the most messages per link that may await acknowledgement. Past it
+	// only heartbeats are sent.
 	Unacknowledged = 32
 	// ReasonBytes is the longest reason for stopping a job.
 	ReasonBytes = 1000

@@ -4,7 +4,6 @@ import (
 	"time"
 
 	"github.com/coppice-project/coppice/core"
-	"github.com/coppice-project/coppice/internal/core/limits"
 	"github.com/coppice-project/coppice/internal/core/tree"
 	"github.com/coppice-project/coppice/internal/core/wire"
 )
@@ -19,8 +18,10 @@ type delivery struct {
 	unacknowledged []receipt
 
 	roundTrip time.Duration
-	measured  bool
-	// timed is the latest urgent message, whose acknowledgement measures the round trip.
+	// timeouts counts the receipts in a row that fell overdue. Each doubles the next wait.
+	timeouts int
+	measured bool
+	// timed is an urgent message whose acknowledgement will measure the round trip.
 	timed   uint32
 	timedAt time.Duration
 	// ackDue says that the neighbour waits for an acknowledgement.
@@ -37,7 +38,7 @@ type receipt struct {
 	solution, stop bool
 }
 
-const ackWindow = 32
+const mostBackOff = 4
 
 // record notes the arrival of a message.
 func (d *delivery) record(seq uint32) {
@@ -57,7 +58,9 @@ func (p *Peer) acknowledged(l *link, h *wire.Header) {
 		return
 	}
 	l.proven = true
-	if h.Ack == l.timed {
+	if l.timed != 0 && h.Ack >= l.timed && !h.Received(l.timed) {
+		l.timed = 0
+	} else if l.timed != 0 && h.Ack >= l.timed {
 		sample := p.now - l.timedAt
 		if l.measured {
 			sample = (3*l.roundTrip + sample) / 4
@@ -66,9 +69,11 @@ func (p *Peer) acknowledged(l *link, h *wire.Header) {
 	}
 	for len(l.unacknowledged) > 0 && l.unacknowledged[0].seq <= h.Ack {
 		r := l.takeReceipt()
-		if behind := h.Ack - r.seq; behind > ackWindow || (behind > 0 && h.Missing>>(behind-1)&1 == 1) {
+		if !h.Received(r.seq) {
 			l.resend(r)
-		} else if r.gift == l.giftsGiven {
+			continue
+		}
+		if l.timeouts = 0; r.gift == l.giftsGiven {
 			l.gift, l.giftDue = nil, false
 		}
 	}
@@ -86,6 +91,7 @@ func (p *Peer) resendOverdue(l *link) {
 	for _, r := range l.unacknowledged {
 		if p.due(r.overdue) {
 			l.resend(r)
+			l.timeouts = min(l.timeouts+1, mostBackOff)
 		} else {
 			waiting = append(waiting, r)
 		}
@@ -121,18 +127,15 @@ func (p *Peer) transmit(l *link, m *wire.Message) {
 	p.out.Messages = append(p.out.Messages, Envelope{To: l.id, Data: data})
 	l.ours, l.sentAt, l.events, l.ackDue = m.Header, p.now, 0, false
 
-	wait := l.answerTime() + airtime(len(data), slowestLink)
-	if m.Flags.Has(wire.Urgent) {
-		l.timed, l.timedAt = l.sent, p.now
-	} else {
+	wait := l.answerTime()<<l.timeouts + airtime(len(data), slowestLink)
+	if !m.Flags.Has(wire.Urgent) {
 		wait += 2 * p.heartbeat(l, l.theirs.Pace)
+	} else if l.timed == 0 {
+		l.timed, l.timedAt = l.sent, p.now
 	}
 	r := receipt{report: m.Report, gift: m.GiftNumber, events: m.Flags & (wire.NewEstate | wire.Inherited), solution: m.Solution != nil, stop: m.Stop != ""}
 	if r == (receipt{}) {
 		return
-	}
-	if len(l.unacknowledged) == limits.Unacknowledged {
-		l.resend(l.takeReceipt())
 	}
 	r.seq, r.overdue = l.sent, p.now+wait
 	l.unacknowledged = append(l.unacknowledged, r)

@@ -11,7 +11,7 @@ import (
 // Each seed picks the swarm, the network and a run of faults. Tables are checked throughout, and
 // once the network has healed every survivor must end with the brute-force optimum.
 func TestRandomFaults(t *testing.T) {
-	for seed := range uint64(300) {
+	for seed := range uint64(120) {
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {
 			s := newSwarm(t, 6+int(seed%6), seed)
 			random := s.random

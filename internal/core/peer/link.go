@@ -1,7 +1,6 @@
 package peer
 
 import (
-	"math"
 	"slices"
 	"time"
 
@@ -82,9 +81,10 @@ func (p *Peer) LinkUp(now time.Duration, id member.ID) {
 		p.closed = append(p.closed, id)
 		return
 	}
+	p.lives++
 	p.links = append(p.links, &link{
 		id: id, exchange: newExchange(), heardAt: p.now, probedAt: p.now,
-		delivery: delivery{life: uint16(p.random.UintN(math.MaxUint16)), roundTrip: firstRoundTrip},
+		delivery: delivery{life: p.lives, roundTrip: firstRoundTrip},
 	})
 }
 

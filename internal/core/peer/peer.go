@@ -80,6 +80,8 @@ type Peer struct {
 	revision uint64
 
 	links []*link
+	// lives counts the links made.
+	lives uint16
 	workforce
 	routing
 	recovery

@@ -41,6 +41,9 @@ func (p *Peer) jobTag() uint32 { return binary.BigEndian.Uint32(p.hash[:]) }
 
 func (p *Peer) hear(l *link, m *wire.Message) {
 	if l.theirs.Seq > 0 && m.Life != l.theirs.Life {
+		if int16(m.Life-l.theirs.Life) < 0 {
+			return
+		}
 		p.reclaim(l)
 		l.exchange, l.ack, l.missing = newExchange(), 0, 0
 	}

@@ -10,7 +10,7 @@ func (p *Peer) send(l *link) {
 	m := wire.Message{Header: p.header(l)}
 	due := l.events != 0 || l.ackDue
 	if l.usable() {
-		due = p.addParts(l, &m) || due
+		due = (len(l.unacknowledged) < limits.Unacknowledged && p.addParts(l, &m)) || due
 		due = due || p.due(l.sentAt+p.heartbeat(l, p.pace)) || (p.headerIsNews(l, &m.Header) && p.due(l.sentAt+brisk))
 	}
 	if !due {

@@ -153,11 +153,15 @@ func (s *swarm) runUntil(limit time.Duration, condition func() bool) bool {
 			s.now = end
 			return false
 		}
+		if len(s.events) > 100_000 {
+			s.t.Fatalf("at %v the messages are multiplying", s.now)
+		}
 		e := heap.Pop(&s.events).(event)
 		switch s.now = e.at; {
 		case e.node.crashed:
 		case s.now < e.node.frozenUntil:
-			s.after(e.node.frozenUntil-s.now, e.node, e.run)
+			e.at = e.node.frozenUntil
+			heap.Push(&s.events, e)
 		default:
 			e.run()
 			s.flush(e.node)

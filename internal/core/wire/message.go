@@ -36,7 +36,7 @@ type Message struct {
 type Header struct {
 	// Job is the start of the job's hash. Tables of different epochs never mix.
 	Job, Epoch uint32
-	// Life changes when the sender's end of the link starts afresh.
+	// Life rises when the sender's end of the link starts afresh.
 	Life uint16
 	// Ack is the highest Seq received. Bit i of Missing says that Ack-1-i has not arrived.
 	Seq, Ack, Missing uint32
@@ -51,6 +51,13 @@ type Header struct {
 	Crew Crew
 	// Nodes is the swarm's count of expanded nodes. Passed is the count passed up this link.
 	Nodes, Passed uint64
+}
+
+// Received reports whether the sender is known to have the message with this Seq.
+func (h *Header) Received(seq uint32) bool {
+	const window = 32
+	behind := h.Ack - seq
+	return behind == 0 || (seq < h.Ack && behind <= window && h.Missing>>(behind-1)&1 == 0)
 }
 
 // Flags are the yes-or-no parts of a header.
