@@ -82,6 +82,7 @@ export class WorkerPool {
 
   close() {
     this.#closed = true;
+    this.#done = () => {};
     for (const slot of this.#slots.values()) slot.worker.terminate();
     this.#slots.clear();
   }

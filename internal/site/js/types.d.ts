@@ -28,7 +28,7 @@ export interface Status {
   /** How often the swarm has started again on everything that is not completed. */
   rounds: number;
   /** How often this peer has taken over the work of a neighbour that vanished. */
-  adoptions: number;
+  inheritances: number;
   serverUp: boolean;
   /** Why the server turns this peer away, as a failure of view/words.js, or empty. */
   refusal: string;
@@ -65,9 +65,13 @@ export interface Session {
   result(): string;
   /** Cuts the search tree into slices, and gives one letter of view/crown.js for each. */
   twigs(count: number): string;
-  setWorkers(count: number): void;
-  setName(name: string): void;
+  configure(workers: number, name: string): void;
+  /** Resolves when there is nothing more to do here, or on leaving. */
+  ended(): Promise<void>;
+  /** May be called once. The methods that only read still answer afterwards. */
   leave(): Promise<void>;
+  /** Frees the session. No method may be called after it. */
+  release(): void;
 }
 
 /** Carries orders to Web Workers. The bytes mean nothing to scripts. */
@@ -91,7 +95,6 @@ export interface Engine {
     /** Gives up a join that is still waiting. */
     signal: AbortSignal;
     onWaiting(code: string): void;
-    onEnd(): void;
   }): Promise<Session>;
   /** The searcher calls rest after each slice of work, and waits until resume is called. */
   load(job: Uint8Array, rest: (busyMs: number, resume: () => void) => void): Promise<Searcher>;

@@ -70,7 +70,6 @@ export class Volunteer {
   stop() {
     if (this.phase !== "connecting" && this.phase !== "joined") return;
     this.#leave();
-    this.session = null;
     this.#enter("ready");
   }
 
@@ -81,8 +80,7 @@ export class Volunteer {
       this.#pool?.setShare(this.settings.share / 100);
       // Paused workers are kept, since new ones cannot be loaded while the server is away.
       this.#pool?.resize(this.settings.cores);
-      this.session?.setWorkers(resting ? 0 : this.settings.cores);
-      this.session?.setName(this.settings.name);
+      this.session?.configure(resting ? 0 : this.settings.cores, this.settings.name);
     }
     this.#onChange();
   }
@@ -130,13 +128,14 @@ export class Volunteer {
           this.waiting = code;
           this.#onChange();
         },
-        onEnd: () => signal.aborted || this.#end(),
       });
-      if (signal.aborted) return await session.leave();
+      if (signal.aborted) return await session.leave().then(session.release);
       this.card = { ...this.card, ...JSON.parse(session.card()) };
       this.session = session;
       this.phase = "joined";
       this.update();
+      await session.ended();
+      if (!signal.aborted) this.#end();
     } catch (error) {
       const { code = "crashed", message } = /** @type {Error & { code?: string }} */ (error);
       if (!signal.aborted) this.#fail(code, message);
@@ -144,19 +143,28 @@ export class Volunteer {
   }
 
   #end() {
-    this.#leave();
-    if (!this.card?.queue) return this.#enter("ended");
-    this.previous = this.status();
-    this.session = null;
-    this.#join();
+    this.#pool?.close();
+    if (this.card?.queue) {
+      this.previous = this.status();
+      this.#leave();
+      this.#join();
+    } else {
+      this.session?.leave();
+      this.#enter("ended");
+    }
   }
 
   #leave() {
+    const { session } = this;
     const pool = this.#pool;
+    this.session = null;
     this.#pool = null;
     this.#attempt.abort();
     // The workers' last results are part of what is handed over, so they end last.
-    Promise.resolve(this.session?.leave()).finally(() => pool?.close());
+    Promise.resolve(session?.leave()).then(() => {
+      pool?.close();
+      session?.release();
+    });
   }
 
   /**
@@ -164,9 +172,8 @@ export class Volunteer {
    * @param {string} [detail]
    */
   #fail(code, detail = "") {
-    if (this.phase === "failed") return;
+    if (this.phase === "failed" || this.phase === "ended") return;
     this.#leave();
-    this.session = null;
     this.failure = { code, detail };
     this.#enter("failed");
   }

@@ -33,7 +33,7 @@ export function drawCrown(canvas, twigs) {
   const style = getComputedStyle(canvas);
   const colour = (/** @type {string} */ name) => style.getPropertyValue(`--${name}`);
   const ground = height * 0.965;
-  const [scaleX, scaleY] = [Math.min(width * 0.47, height * 0.86), height * 0.92];
+  const [scaleX, scaleY] = [Math.min(width * 0.47, height * 0.86), height * 0.93];
   const unit = Math.sqrt(scaleX * scaleY) / 360;
   /** @type {(point: number[]) => [number, number]} */
   const place = ([x, y]) => [width / 2 + x * scaleX, ground - y * scaleY];
@@ -68,7 +68,13 @@ export function drawCrown(canvas, twigs) {
     pen.beginPath();
     if (twigs[first] === DONE) {
       pen.fillStyle = greens[Math.min(Math.floor(noise(first) * 2 + to[1] * 1.2), 2)];
-      leaf(pen, x, y, Math.atan2(from[1] - to[1], to[0] - from[0]), 21 * unit, 0.42);
+      leaf(
+        pen,
+        x,
+        y,
+        Math.atan2(from[1] - to[1], to[0] - from[0]) + 1.6 * (noise(first * 7) - 0.5),
+        19 * unit,
+      );
     } else if (twigs[first] === MINE) {
       pen.fillStyle = wood.mine;
       pen.arc(x, y, 3.2 * unit, 0, 2 * Math.PI);
@@ -93,25 +99,23 @@ export function drawCrown(canvas, twigs) {
  * @param {number} y
  * @param {number} angle
  * @param {number} length
- * @param {number} breadth as a share of the length
  */
-function leaf(pen, x, y, angle, length, breadth) {
+function leaf(pen, x, y, angle, length) {
   const [dx, dy] = [(Math.cos(angle) * length) / 2, (Math.sin(angle) * length) / 2];
-  const [sideX, sideY] = [-dy * 2.4 * breadth, dx * 2.4 * breadth];
   pen.moveTo(x - dx, y - dy);
-  pen.quadraticCurveTo(x + sideX, y + sideY, x + dx, y + dy);
-  pen.quadraticCurveTo(x - sideX, y - sideY, x - dx, y - dy);
+  pen.quadraticCurveTo(x - dy, y + dx, x + dx, y + dy);
+  pen.quadraticCurveTo(x + dy, y - dx, x - dx, y - dy);
 }
 
 /**
  * Scatters the tips over a dome, then grows each branch part of the way towards the middle of its
- * tips and forks it there. Parents come before their children.
+ * tips and forks it there. Parents come last, so that they are painted over their children.
  */
 function grow() {
   const tips = Array.from({ length: TWIGS }, (_, i) => {
-    const angle = (((i * 0.618034) % 1) - 0.5) * 3.5;
+    const angle = (((i * 0.618034) % 1) - 0.5) * 3.5 + 0.09 * (noise(-i) - 0.5);
     const lobes = 0.95 + 0.05 * Math.cos(angle * 7);
-    const reach = Math.sqrt(0.05 + (0.95 * (i + noise(i))) / TWIGS) * lobes;
+    const reach = Math.sqrt(0.05 + (0.95 * i) / TWIGS) * (lobes + 0.06 * (noise(i) - 0.5));
     return [reach * Math.sin(angle), 0.33 + 0.67 * reach * Math.cos(angle)];
   });
   /** @type {Branch[]} */
@@ -129,7 +133,7 @@ function grow() {
     grown.push({ from, bend, to, first, count });
     if (count === 1) return;
     const onward = Math.atan2(to[0] - bend[0], to[1] - bend[1]);
-    const sorted = leftToRight(group, to, Math.atan2(dx, dy));
+    const sorted = alongLongerSide(group, to, Math.atan2(dx, dy));
     const cut = Math.max(Math.round(count * (0.35 + 0.3 * noise(first * 3 + count))), 1);
     extend(to, onward, sorted.slice(0, cut), first);
     extend(to, onward, sorted.slice(cut), first + cut);
@@ -140,7 +144,21 @@ function grow() {
     const lean = stem / (STEMS - 1) - 0.5;
     extend([lean * 0.09, 0], lean * 0.7, fan.slice(stem * size, (stem + 1) * size), stem * size);
   }
-  return grown;
+  return grown.reverse();
+}
+
+/**
+ * Sorts tips so that cutting the list in two leaves round clumps, not slivers.
+ * @param {number[][]} tips
+ * @param {number[]} from
+ * @param {number} heading
+ */
+function alongLongerSide(tips, from, heading) {
+  const [sin, cos] = [Math.sin(heading), Math.cos(heading)];
+  const ahead = (/** @type {number[]} */ [x, y]) => x * sin + y * cos;
+  const spread = (/** @type {number[]} */ values) => Math.max(...values) - Math.min(...values);
+  const slender = spread(tips.map(ahead)) > 1.8 * spread(tips.map(([x, y]) => x * cos - y * sin));
+  return slender ? [...tips].sort((a, b) => ahead(a) - ahead(b)) : leftToRight(tips, from, heading);
 }
 
 /**

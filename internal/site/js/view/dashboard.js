@@ -48,7 +48,7 @@ export class Dashboard {
     // The first round is the start of the job, and one that is news on joining is no loss of ours.
     if (last?.rounds && status.rounds > last.rounds) {
       this.#regrowth = { letters: OPEN + MINE, until: at + REGROWTH_SECONDS };
-    } else if (last && status.adoptions > last.adoptions) {
+    } else if (last && status.inheritances > last.inheritances) {
       this.#regrowth = { letters: MINE, until: at + REGROWTH_SECONDS };
     }
     this.#recent = this.#recent.filter((sample) => at - sample.at < RATE_WINDOW_SECONDS);

@@ -71,7 +71,7 @@ function running(volunteer, status) {
   if (volunteer.heldByBattery) return say("warn", "Paused while on battery. Plug in to carry on.");
   const working = `Working on ${plural(volunteer.settings.cores, "core")}`;
   if (status.refusal === "outdated") {
-    return { text: FAILURES.outdated[0], tone: "warn", reload: true };
+    return { ...say("warn", FAILURES.outdated[0]), reload: true };
   }
   if (!status.serverUp) {
     const company = status.direct ? "with the other computers" : "on its own";

@@ -1,0 +1,125 @@
+package wasm
+
+import (
+	"context"
+	"syscall/js"
+	"time"
+
+	"github.com/coppice-project/coppice/core"
+	"github.com/coppice-project/coppice/internal/core/job"
+	"github.com/coppice-project/coppice/internal/core/member"
+	"github.com/coppice-project/coppice/internal/core/peer"
+	"github.com/coppice-project/coppice/internal/core/present"
+	"github.com/coppice-project/coppice/internal/host"
+	"github.com/coppice-project/coppice/internal/signal/client"
+)
+
+// recordWait is how long a tab that holds the end of a job keeps trying to tell a server.
+const recordWait = 10 * time.Minute
+
+// session is the main thread's side: a peer, as the page sees it.
+type session struct {
+	*client.Session
+	began   time.Time
+	lasted  time.Duration
+	workers *webWorkers
+	left    chan struct{}
+	// last is the swarm as it was at the end, which stays on the page after everyone has gone.
+	last *swarm
+}
+
+type swarm struct {
+	state          client.State
+	members        []member.Member
+	peers, workers int
+}
+
+func join(kinds []core.Kind, options js.Value) (any, error) {
+	ctx, cancel := context.WithCancel(context.Background())
+	defer cancel()
+	abort := function(func([]js.Value) any {
+		cancel()
+		return nil
+	})
+	defer abort.Release()
+	options.Get("signal").Set("onabort", abort)
+	defer options.Get("signal").Set("onabort", nil)
+
+	s := &session{began: time.Now(), left: make(chan struct{})}
+	var err error
+	s.Session, err = client.Join(ctx, client.Config{
+		Link: options.Get("link").String(), Name: options.Get("name").String(), Kinds: kinds,
+		Waiting: func(why error) { options.Call("onWaiting", failureCode(why)) },
+		Workers: func(shared *job.Job, _ core.Problem) host.Workers {
+			s.workers = newWebWorkers(options.Get("pool"), shared)
+			return s.workers
+		},
+	})
+	if err != nil {
+		return nil, err
+	}
+	return s.export(), nil
+}
+
+func (s *session) export() map[string]any {
+	json := func(view func() present.JSON) js.Func {
+		return function(func([]js.Value) any { return string(view()) })
+	}
+	methods := map[string]any{
+		"card": json(s.card), "status": json(s.status), "members": json(s.members),
+		"picture": json(s.picture), "result": json(s.result),
+		"twigs": function(s.twigs), "configure": function(s.configure),
+		"ended": promising(s.ended), "leave": promising(s.leave),
+	}
+	methods["release"] = function(func([]js.Value) any {
+		s.workers.finished.Release()
+		for _, method := range methods {
+			method.(js.Func).Release()
+		}
+		return nil
+	})
+	return methods
+}
+
+func (s *session) configure(args []js.Value) any {
+	s.Runner().SetName(args[1].String())
+	s.SetWorkers(args[0].Int())
+	return nil
+}
+
+func (s *session) twigs(args []js.Value) any {
+	var letters string
+	s.Runner().Inspect(func(p *peer.Peer) {
+		letters = twigs(p.Table(), p.Held(), p.Status().Progress, args[0].Int())
+	})
+	return letters
+}
+
+func (s *session) ended([]js.Value) (any, error) {
+	select {
+	case <-s.Done():
+		s.last, s.lasted = s.swarm(), time.Since(s.began)
+	case <-s.left:
+	}
+	return nil, nil
+}
+
+func (s *session) leave([]js.Value) (any, error) {
+	close(s.left)
+	if s.Runner().Status().Outcome != peer.Running && !s.State().Cancelled {
+		select {
+		case <-s.Recorded():
+		case <-time.After(recordWait):
+		}
+	}
+	s.Leave(context.Background())
+	return nil, nil
+}
+
+func (s *session) swarm() *swarm {
+	if s.last != nil {
+		return s.last
+	}
+	status := s.Runner().Status()
+	return &swarm{state: s.State(), members: s.Runner().Members(), peers: status.Peers, workers: status.Workers}
+}
