@@ -5,8 +5,10 @@ import (
 	"github.com/coppice-project/coppice/core"
 	"github.com/coppice-project/coppice/internal/problems/clique"
 	"github.com/coppice-project/coppice/internal/problems/flowshop"
+	"github.com/coppice-project/coppice/internal/problems/knapsack"
 	"github.com/coppice-project/coppice/internal/problems/milp"
 	"github.com/coppice-project/coppice/internal/problems/qap"
+	"github.com/coppice-project/coppice/internal/problems/tsp"
 )
 
 // Kinds holds every built-in problem.
@@ -15,4 +17,6 @@ var Kinds = []core.Kind{
 	qap.Kind,
 	clique.Kind,
 	milp.Kind,
+	tsp.Kind,
+	knapsack.Kind,
 }

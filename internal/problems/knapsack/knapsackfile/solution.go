@@ -1,0 +1,63 @@
+package knapsackfile
+
+import (
+	"encoding/json"
+	"fmt"
+
+	"github.com/coppice-project/coppice/core"
+	"github.com/coppice-project/coppice/internal/core/job"
+	"github.com/coppice-project/coppice/internal/input"
+	"github.com/coppice-project/coppice/internal/problems/knapsack"
+)
+
+// writeSolution gives the number of items and the profit, and then a 0 or 1 for each item.
+func writeSolution(problem core.Problem, _ string, packed []int64) []byte {
+	cost, _ := problem.Check(packed) // The caller has checked it.
+	vector := fmt.Sprint(packed)
+	return fmt.Appendf(nil, "%d %s\n%s\n", len(packed), job.Objective(problem.Info(), cost), vector[1:len(vector)-1])
+}
+
+// readSolution reads a vector that stands alone, after its profit, or after its size and profit.
+func readSolution(problem core.Problem, file *input.File) (claim input.Claim, err error) {
+	items := len(problem.(*knapsack.Problem).Items)
+	s := file.Scan()
+	s.SkipHeadings()
+	first, _ := s.PeekLine()
+	width, surplus := first.Count(), s.CountNumbers()-items
+	if width == 2 && (surplus == 2 || !isBit(first.First())) {
+		size, err := s.Int("the number of items", 0, knapsack.MaxItems)
+		if err != nil {
+			return claim, err
+		}
+		if int(size) != items {
+			return claim, s.Errorf("the solution is for %d items, but the instance has %d", size, items)
+		}
+		width, surplus = 1, 1
+	}
+	if width == 1 && surplus == 1 {
+		profit, _ := s.Next()
+		claim.Objective = profit.Text
+	}
+	claim.Solution = make([]int64, items)
+	for i := range claim.Solution {
+		if claim.Solution[i], err = s.Int(fmt.Sprintf("the 0 or 1 of item %d", i+1), 0, 1); err != nil {
+			return claim, err
+		}
+	}
+	return claim, s.End("the last item")
+}
+
+func parseSolution(problem core.Problem, text []byte) ([]int64, error) {
+	var numbers []int
+	if err := json.Unmarshal(text, &numbers); err != nil {
+		return nil, fmt.Errorf("the solution is not a list of items: %w", err)
+	}
+	packed := make([]int64, len(problem.(*knapsack.Problem).Items))
+	for _, number := range numbers {
+		if number < 1 || number > len(packed) {
+			return nil, fmt.Errorf("item %d does not exist: the instance has %d", number, len(packed))
+		}
+		packed[number-1]++
+	}
+	return packed, nil
+}

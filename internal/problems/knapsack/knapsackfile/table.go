@@ -1,0 +1,284 @@
+package knapsackfile
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/coppice-project/coppice/internal/input"
+	"github.com/coppice-project/coppice/internal/problems/knapsack"
+)
+
+// reader goes by lines, since several layouts have the same count of numbers.
+type reader struct {
+	*input.Scanner
+	file *input.File
+	// layout is the order of profit and weight, once the user or a header row has given it.
+	layout string
+}
+
+// table is one instance as the file writes it.
+type table struct {
+	name     string
+	count    int
+	capacity input.Token
+	// cells holds each item's two values in the file's order, and rows counts the lines read.
+	cells [][2]input.Token
+	rows  int
+	// labelled says that the count and the capacity have names, as in Pisinger's files, and
+	// numbered that each row starts with the item's number.
+	labelled, numbered bool
+}
+
+// table reads one instance. After an error it still returns as much as it has seen.
+func (r *reader) table() (t table, err error) {
+	if err := r.header(&t); err != nil {
+		return t, err
+	}
+	if err := r.Room(2*int64(t.count), "profits and weights"); err != nil {
+		return t, err
+	}
+	first, _ := r.PeekLine()
+	switch width := first.Count(); {
+	case t.count == 0:
+	case width == t.count && width > 4, width == t.count && width > 2 && r.CountNumbers() <= 2*width+1:
+		err = r.lists(&t)
+	case width == 2*t.count && width > 4:
+		for range t.count {
+			t.cells = append(t.cells, [2]input.Token{r.next(), r.next()})
+		}
+	default:
+		err = r.rows(&t, first)
+	}
+	if err != nil {
+		return t, err
+	}
+	return t, r.footer(&t)
+}
+
+func (r *reader) next() input.Token {
+	token, _ := r.Next()
+	return token
+}
+
+// labelOf returns "n", "c" or "z" for a line such as "n 20" or "capacity: 970", and its number.
+func labelOf(line input.Line) (label string, value input.Token) {
+	if line.Count() > 5 {
+		return "", value
+	}
+	line.Text = strings.NewReplacer(":", " ", "=", " ").Replace(line.Text)
+	fields := line.Fields(nil)
+	if len(fields) != 2 || !fields[1].Numeric() {
+		return "", value
+	}
+	switch strings.ToLower(fields[0].Text) {
+	case "n", "items":
+		label = "n"
+	case "c", "capacity":
+		label = "c"
+	case "z", "time": // Pisinger's optimum and running time, which the search is never told.
+		label = "z"
+	}
+	return label, fields[1]
+}
+
+// header reads up to the first item: the count, and the capacity unless that comes last.
+func (r *reader) header(t *table) error {
+	var count input.Token
+	for line, ok := r.PeekLine(); ok; line, ok = r.PeekLine() {
+		label, value := labelOf(line)
+		switch first := line.First(); {
+		case label == "n" && count.Text == "":
+			count, t.labelled = value, t.capacity.Text != ""
+		case label == "c" && t.capacity.Text == "":
+			t.capacity, t.labelled = value, count.Text != ""
+		case label == "z":
+		case line.Heading() && label == "" && (!t.labelled || count.Text != "0"):
+			if count.Text == "" && line.Count() == 1 {
+				t.name = first.Text
+			}
+		case count.Text == "":
+			if count = r.next(); line.Count() > 2 && !flat(line) {
+				return line.Errorf("a knapsack starts with the number of items and the capacity, but this line has %d values",
+					line.Count())
+			}
+			if line.Count() > 1 {
+				t.capacity = r.next()
+			}
+			continue
+		case t.capacity.Text == "" && line.Count() == 1:
+			t.capacity = first
+		default:
+			return t.setCount(count)
+		}
+		r.Line()
+	}
+	if count.Text == "" {
+		return r.Errorf("the file ends where the number of items should be")
+	}
+	return t.setCount(count)
+}
+
+// flat says whether one line holds a whole instance.
+func flat(line input.Line) bool {
+	count, err := line.First().Int("", 0, knapsack.MaxItems)
+	return err == nil && int64(line.Count()) == 2*count+2
+}
+
+func (t *table) setCount(token input.Token) error {
+	count, err := token.Int("the number of items", 0, knapsack.MaxItems)
+	if err == nil {
+		t.count = int(count)
+	}
+	return err
+}
+
+// rows reads a line for each item: two values, perhaps after its number, and then perhaps a 0 or 1.
+func (r *reader) rows(t *table, first input.Line) error {
+	width := first.Count()
+	if t.numbered = width > 2; width < 2 || width > 4 {
+		return first.Errorf("an item's row has a profit and a weight, perhaps after its number, but this has %d values", width)
+	}
+	r.findLayout(first)
+	var fields []input.Token
+	origin := int64(1)
+	if first.First().Text == "0" {
+		origin = 0
+	}
+	for ; t.rows < t.count; t.rows++ {
+		line, ok := r.Line()
+		if !ok {
+			return r.Errorf("the file ends after %d of its %d items", t.rows, t.count)
+		}
+		if line.Count() != width {
+			return line.Errorf("item %d of %d should have %d values like the first, but has %d", t.rows+1, t.count, width, line.Count())
+		}
+		if fields = line.Fields(fields); t.numbered {
+			number := origin + int64(t.rows)
+			if _, err := fields[0].Int("", number, number); err != nil {
+				return line.Errorf("a row of %d values starts with the item's number, which should be %d here, not %s",
+					width, number, input.Quote(fields[0].Text))
+			}
+			if width == 4 && !isBit(fields[3]) {
+				return line.Errorf("a fourth column says whether the item is packed, so it is 0 or 1, not %s", input.Quote(fields[3].Text))
+			}
+			fields = fields[1:]
+		}
+		t.cells = append(t.cells, [2]input.Token(fields))
+	}
+	return nil
+}
+
+func isBit(token input.Token) bool { return token.Text == "0" || token.Text == "1" }
+
+// findLayout looks above the file's first row for one that names the columns, in a comment or not.
+func (r *reader) findLayout(first input.Line) {
+	const linesToTry = 100
+	for line := range r.file.Lines() {
+		if r.layout != "" || line.Number >= min(first.Number, linesToTry) {
+			return
+		}
+		line.Text = strings.ToLower(strings.TrimLeft(line.Text, " \t#%/"))
+		if line.Count() != first.Count() {
+			continue
+		}
+		column := func(names ...string) int {
+			return slices.IndexFunc(line.Fields(nil), func(cell input.Token) bool {
+				return slices.Contains(names, strings.TrimSuffix(cell.Text, "s"))
+			})
+		}
+		profit, weight := column("p", "v", "profit", "value"), column("w", "weight", "size")
+		if profit >= 0 && weight > profit {
+			r.layout = profitFirst
+		} else if weight >= 0 && profit > weight {
+			r.layout = weightFirst
+		}
+	}
+}
+
+// lists reads all the profits from one line and all the weights from the next.
+func (r *reader) lists(t *table) error {
+	t.cells = make([][2]input.Token, t.count)
+	for side := range 2 {
+		line, _ := r.Line()
+		if line.Count() != t.count {
+			return r.Errorf("the second list should have %d values like the first, but has %d", t.count, line.Count())
+		}
+		for i, token := range line.Fields(nil) {
+			t.cells[i][side] = token
+		}
+	}
+	return nil
+}
+
+// footer reads a capacity that comes last, and passes over a solution vector or a rule of dashes.
+func (r *reader) footer(t *table) error {
+	if t.capacity.Text == "" {
+		line, _ := r.Line()
+		if label, value := labelOf(line); label == "c" {
+			t.capacity = value
+		} else if t.capacity = line.First(); line.Count() != 1 {
+			return r.Errorf("the capacity should stand alone after the %d items, since it does not come before them", t.count)
+		}
+	}
+	line, _ := r.PeekLine()
+	// For two items a vector looks like one item too many, which is the likelier.
+	vector := line.Count() == t.count && t.count != 2 && !slices.ContainsFunc(line.Fields(nil), func(cell input.Token) bool {
+		return !isBit(cell)
+	})
+	if vector || strings.Trim(line.First().Text, "-") == "" {
+		r.Line()
+	} else if line.Numeric() {
+		return line.Errorf("there are more rows than the %d items that the file promises", t.count)
+	}
+	return nil
+}
+
+// instance reads the values exactly, each kind in units of its own last decimal place.
+func (t *table) instance(swapped bool) (*knapsack.Instance, error) {
+	profits, weights := make([]input.Token, t.count), make([]input.Token, t.count, t.count+1)
+	for i, cell := range t.cells {
+		if profits[i], weights[i] = cell[0], cell[1]; swapped {
+			profits[i], weights[i] = cell[1], cell[0]
+		}
+	}
+	in := &knapsack.Instance{Items: make([]knapsack.Item, t.count)}
+	profit, err := scale(profits, "a profit", &in.ProfitDecimals)
+	if err != nil {
+		return nil, err
+	}
+	weight, err := scale(append(weights, t.capacity), "a weight or the capacity", &in.WeightDecimals)
+	if err != nil {
+		return nil, err
+	}
+	in.Capacity = weight[t.count]
+	for i := range in.Items {
+		in.Items[i] = knapsack.Item{Profit: profit[i], Weight: weight[i]}
+	}
+	if i := in.Overflow(); i >= 0 {
+		return nil, profits[i].Errorf("with this item the profits or the weights add up to more than %s", unitLimit)
+	}
+	return in, nil
+}
+
+var unitLimit = fmt.Sprintf("the limit of %d units of their last decimal place", int64(knapsack.MaxTotal))
+
+// scale returns numbers in a common unit, whose decimal places it stores.
+func scale(tokens []input.Token, what string, places *int) ([]int64, error) {
+	numbers, units := make([]input.Decimal, len(tokens)), make([]int64, len(tokens))
+	for i, token := range tokens {
+		var err error
+		if numbers[i], err = token.Decimal(what); err != nil {
+			return nil, err
+		}
+		*places = max(*places, numbers[i].Places)
+	}
+	for i, number := range numbers {
+		var fits bool
+		if units[i], fits = number.Scaled(*places); !fits {
+			return nil, tokens[i].Errorf("%s does not fit 64 bits with the %d decimal places that another value has",
+				input.Quote(tokens[i].Text), *places)
+		}
+	}
+	return units, nil
+}
