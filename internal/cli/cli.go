@@ -58,7 +58,15 @@ type command struct {
 
 var commands = []command{
 	{"solve", "INSTANCE", "prove an optimum here or, with --share, with whoever opens the link", solveCommand},
+	{"join", "LINK", "give this machine's cores to a job, or to all of a server's jobs", joinCommand},
 	{"verify", "INSTANCE SOLUTION_FILE", "check a solution against its instance", verifyCommand},
+	{"submit", "INSTANCE", "add a job to a signald, and print its link", submitCommand},
+	{"jobs", "", "list a signald's jobs", jobsCommand},
+	{"result", "JOB", "print a job's result, or its best solution so far", resultCommand},
+	{"pause", "JOB", "make a job's peers stop computing", actCommand("pause")},
+	{"resume", "JOB", "let a paused job go on", actCommand("resume")},
+	{"cancel", "JOB", "end a job, and keep its best solution", actCommand("cancel")},
+	{"delete", "JOB", "cancel a job, and remove it with its result", deleteCommand},
 	{"version", "", "print the version", versionCommand},
 }
 

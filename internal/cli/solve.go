@@ -2,6 +2,7 @@ package cli
 
 import (
 	"context"
+	"errors"
 	"os"
 	"time"
 
@@ -20,6 +21,8 @@ type solveOptions struct {
 	request formats.Request
 	effort  effort
 	output  output
+	sharing sharing
+	data    string
 }
 
 func solveCommand(a *app, flags *pflag.FlagSet) action {
@@ -29,9 +32,14 @@ func solveCommand(a *app, flags *pflag.FlagSet) action {
 		o.effort.gap, err = parseGap(text)
 		return err
 	}), "gap", "stop once the bound is within this `SHARE` of the best value, such as 0.01 or 1%")
+	flags.StringVar(&o.data, "data", "", "keep the search in this `DIR`, and resume from there")
 	o.output.declare(flags)
 	a.jobFlags(flags, &o.request)
+	o.sharing.declare(flags)
 	return func(ctx context.Context, args []string) error {
+		if err := o.sharing.check(flags); err != nil {
+			return err
+		}
 		if sameFile(args[0], o.output.path) {
 			return usagef("--out %s would overwrite the instance", o.output.path)
 		}
@@ -53,26 +61,38 @@ func sameFile(a, b string) bool {
 }
 
 func (a *app) solve(ctx context.Context, loaded *formats.Loaded, o solveOptions) error {
-	status, err := a.solveAlone(ctx, loaded, o.effort)
+	saver, snapshot, err := a.openSaver(o.data, loaded.Job)
+	if err != nil {
+		return err
+	}
+	defer saver.close()
+
+	var status peer.Status
+	if o.sharing.on {
+		status, err = a.solveShared(ctx, loaded, o, saver, snapshot)
+	} else {
+		status, err = a.solveAlone(ctx, loaded, o.effort, saver, snapshot)
+	}
 	if err != nil {
 		return err
 	}
 	r := result.New(loaded.Job, loaded.Problem, status, time.Since(a.started))
-	if err := a.deliver(o.output, r, loaded.Format, loaded.Problem); err != nil {
+	if err := errors.Join(a.deliver(o.output, r, loaded.Format, loaded.Problem), saver.failure()); err != nil {
 		return err
 	}
 	return verdict(r)
 }
 
-func (a *app) solveAlone(ctx context.Context, loaded *formats.Loaded, e effort) (peer.Status, error) {
+func (a *app) solveAlone(ctx context.Context, loaded *formats.Loaded, e effort, saver *saver, snapshot []byte) (peer.Status, error) {
 	runner, err := host.New(host.Config{
-		ID: member.ID{1}, Job: loaded.Job, Problem: loaded.Problem, Workers: host.NewThreads(loaded.Problem),
+		ID: member.ID{1}, Job: loaded.Job, Problem: loaded.Problem, Workers: host.NewThreads(loaded.Problem), Snapshot: snapshot,
 	})
 	if err != nil {
-		return peer.Status{}, err
+		return peer.Status{}, saver.blame(err)
 	}
 	defer runner.Close()
 	p, reason := alone{loaded, runner}, byNoThreads
+	defer saver.follow(runner.Snapshot)()
 	if e.threads > 0 {
 		reason = a.watch(ctx, p, e, noNote)
 	}

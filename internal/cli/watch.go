@@ -13,6 +13,7 @@ import (
 	"github.com/coppice-project/coppice/internal/core/present"
 	"github.com/coppice-project/coppice/internal/host"
 	"github.com/coppice-project/coppice/internal/result"
+	"github.com/coppice-project/coppice/internal/signal/protocol"
 )
 
 const (
@@ -28,7 +29,7 @@ const (
 	byTimeLimit = "time limit reached"
 	byGap       = "gap reached"
 	byNoThreads = "no threads and no other peers"
-	byCancel    = "cancelled by the organiser"
+	byCancel    = protocol.Cancelled
 	byPause     = "paused by the organiser"
 )
 

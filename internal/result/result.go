@@ -2,6 +2,7 @@
 package result
 
 import (
+	"encoding/json"
 	"math"
 	"time"
 
@@ -47,6 +48,23 @@ func New(j *job.Job, problem core.Problem, status peer.Status, elapsed time.Dura
 		result.Gap = present.Float(Gap(info, status))
 	}
 	return result
+}
+
+// UnmarshalJSON keeps values as they are written, so that 64-bit integers stay exact.
+func (r *Result) UnmarshalJSON(data []byte) error {
+	type fields Result
+	null := func() json.RawMessage { return json.RawMessage(present.Null) }
+	raw := struct {
+		*fields
+		Objective json.RawMessage `json:"objective"`
+		Bound     json.RawMessage `json:"bound"`
+		Gap       json.RawMessage `json:"gap"`
+		Solution  json.RawMessage `json:"solution"`
+	}{(*fields)(r), null(), null(), null(), null()}
+	err := json.Unmarshal(data, &raw)
+	r.Objective, r.Bound = present.JSON(raw.Objective), present.JSON(raw.Bound)
+	r.Gap, r.Solution = present.JSON(raw.Gap), present.JSON(raw.Solution)
+	return err
 }
 
 func seconds(d time.Duration) float64 { return float64(d.Microseconds()) / 1e6 }

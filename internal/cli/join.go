@@ -1,0 +1,145 @@
+package cli
+
+import (
+	"context"
+	"errors"
+	"slices"
+	"time"
+
+	"github.com/spf13/pflag"
+
+	"github.com/coppice-project/coppice/core"
+	"github.com/coppice-project/coppice/internal/core/job"
+	"github.com/coppice-project/coppice/internal/core/peer"
+	"github.com/coppice-project/coppice/internal/host"
+	"github.com/coppice-project/coppice/internal/result"
+	"github.com/coppice-project/coppice/internal/signal/client"
+	"github.com/coppice-project/coppice/internal/signal/mesh"
+)
+
+const (
+	maxPort = 65535
+	// recordWithin is how long a peer that holds the end waits for a server to store it.
+	recordWithin = 10 * time.Second
+)
+
+type joinOptions struct {
+	effort effort
+	output output
+	peer   client.Config
+}
+
+func declarePeer(flags *pflag.FlagSet, config *client.Config) {
+	flags.StringVar(&config.Name, "name", "", "the `NAME` that others see on the board of contributors")
+	flags.Var(whole(&config.UDPPort, maxPort), "udp-port", "keep direct links to this one UDP `PORT`")
+	flags.BoolVar(&config.RelayOnly, "relay-only", false, "open no direct links, and talk through the server alone")
+}
+
+func joinCommand(a *app, flags *pflag.FlagSet) action {
+	var o joinOptions
+	o.effort.declare(flags, "hand the work over and leave")
+	o.output.declare(flags)
+	declarePeer(flags, &o.peer)
+	flags.BoolVar(&o.peer.Patient, "wait", false, "keep trying while the server cannot be reached")
+	return func(ctx context.Context, args []string) error {
+		queue := client.IsQueueLink(args[0])
+		if queue && o.output.path != "" {
+			return usagef("--out holds one result, and this link is for all of a server's jobs; use --json")
+		}
+		// The limit covers waiting too, and every job of a queue.
+		ctx, cancel := o.effort.limit(ctx)
+		defer cancel()
+		err := a.join(ctx, args[0], o)
+		for queue && ctx.Err() == nil && (err == nil || errors.Is(err, errStopped) || errors.Is(err, errJobFailed)) {
+			err = a.join(ctx, args[0], o)
+		}
+		return err
+	}
+}
+
+// join works on one job, and prints its result.
+func (a *app) join(ctx context.Context, link string, o joinOptions) error {
+	session, err := a.connect(ctx, link, o.peer)
+	if err != nil {
+		return err
+	}
+	started := a.started
+	if session.State().Queue {
+		started = time.Now()
+	}
+	j, problem := session.Job(), session.Problem()
+	format, _ := a.Formats.Find(j.Kind) // The session has loaded it.
+	if err := o.output.check(format); err != nil {
+		leave(session, byInterrupt)
+		return err
+	}
+	a.introduce(j.Name, problem.Info().Summary, nil)
+	if j.Title != "" {
+		a.console.printf("%s", j.Title)
+	}
+	reason := a.watch(ctx, session, o.effort, func() string { return describe(session.State()) })
+	switch state := session.State(); {
+	case reason != "":
+	case state.Cancelled:
+		reason = byCancel
+	case session.Runner().Status().Outcome == peer.Running:
+		reason = byPause
+	case state.ServerUp:
+		awaitRecord(ctx, session)
+	}
+	r := result.New(j, problem, leave(session, reason), time.Since(started))
+	if err := a.deliver(o.output, r, format, problem); err != nil {
+		return err
+	}
+	return verdict(r)
+}
+
+// awaitRecord stays while the server is there and has not yet stored the end.
+func awaitRecord(ctx context.Context, session *client.Session) {
+	ctx, cancel := context.WithTimeout(ctx, recordWithin)
+	defer cancel()
+	for ctx.Err() == nil && session.State().ServerUp {
+		select {
+		case <-session.Recorded():
+			return
+		case <-time.After(pollEvery):
+		}
+	}
+}
+
+// connect joins a job, and says why whenever it has to wait.
+func (a *app) connect(ctx context.Context, link string, config client.Config) (*client.Session, error) {
+	config.Link, config.Kinds = link, a.Formats.Kinds()
+	config.Workers = func(_ *job.Job, problem core.Problem) host.Workers { return host.NewThreads(problem) }
+	said := ""
+	config.Waiting = func(why error) {
+		if why.Error() != said {
+			said = why.Error()
+			a.console.printf("waiting: %s", said)
+		}
+	}
+	session, err := client.Join(ctx, config)
+	switch {
+	case err != nil && ctx.Err() != nil:
+		a.console.printf("%s before joining a job", causeOf(ctx))
+		return nil, errStopped
+	case errors.Is(err, client.ErrLink), errors.Is(err, client.ErrKey):
+		return nil, usageError{err}
+	}
+	return session, err
+}
+
+// describe is the note for the progress line.
+func describe(state client.State) string {
+	switch {
+	case state.Paused:
+		return byPause
+	case state.Refusal != nil && !errors.Is(state.Refusal, client.ErrUnreachable):
+		return state.Refusal.Error()
+	case !state.ServerUp:
+		return "server away"
+	case len(state.Links) > 0 && !slices.ContainsFunc(state.Links, func(link mesh.Link) bool { return link.Direct }):
+		return "relayed"
+	}
+	return ""
+}
