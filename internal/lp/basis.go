@@ -163,13 +163,13 @@ func (s *Solver) place() {
 		}
 		if s.x[j] = x; x != 0 {
 			s.addColumn(residual, int32(j), -x)
-			s.objective += s.cost[j] * x
+			s.objective += float64(s.cost[j] * x)
 		}
 	}
 	s.lu.solve(residual)
 	for p, v := range s.head {
 		s.basic[p] = basicValue{residual[p], s.box[v]}
-		s.objective += s.cost[v] * residual[p]
+		s.objective += float64(s.cost[v] * residual[p])
 	}
 }
 

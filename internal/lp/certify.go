@@ -23,13 +23,13 @@ func (s *Solver) certify() {
 		}
 		b := s.bounds[j]
 		x := b.cheapest(d)
-		if math.Abs(x) > farBound && math.Abs(d) <= noise && (!Finite(x) || math.Abs(d) < 1e-12) {
+		if math.Abs(x) > farBound && math.Abs(d) <= noise && (!Finite(x) || math.Abs(d) < noise/1e4) {
 			x, s.reduced[j] = min(max(0, b.lower), b.upper), 0
 		}
-		sum += d * x
+		sum += float64(d * x)
 		size += math.Abs(d * x)
 	}
-	if s.bound = sum - roundingError*size; !Finite(s.bound) {
+	if s.bound = sum - float64(roundingError*size); !Finite(s.bound) {
 		s.bound = math.Inf(-1)
 	}
 }
@@ -59,10 +59,10 @@ func (s *Solver) contradiction(sign float64) (excess, margin float64) {
 		if a == 0 || math.Abs(x) > farBound && math.Abs(a) <= 1e-12*largest {
 			continue
 		}
-		excess += a * x
+		excess += float64(a * x)
 		if Finite(x) {
 			size += math.Abs(a * x)
 		}
 	}
-	return excess, s.Tolerance + dataError*size
+	return excess, s.Tolerance + float64(dataError*size)
 }

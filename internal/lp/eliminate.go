@@ -228,7 +228,7 @@ func (e *eliminator) subtract(k int32, value float64, multipliers []Term) {
 	active, multiplier, touched := e.columns[k].active, e.multiplier, e.touched
 	for at, t := range active {
 		if factor := multiplier[t.Index]; factor != 0 {
-			active[at].Value -= factor * value
+			active[at].Value -= float64(factor * value)
 			touched[t.Index] = true
 		}
 	}

@@ -132,7 +132,7 @@ func (s *Solver) pivot(p int32, violation float64, choice choice) Status {
 	before := s.objective
 	s.flip(choice.flips)
 	if s.state[q] == AtZero || s.dual[q]*direction[s.state[q]] < 0 {
-		s.objective -= s.dual[q] * s.x[q]
+		s.objective -= float64(s.dual[q] * s.x[q])
 		s.shift(q, -s.dual[q])
 	}
 	s.state[leaving], s.x[leaving] = AtLower, s.basic[p].lower
@@ -140,11 +140,11 @@ func (s *Solver) pivot(p int32, violation float64, choice choice) Status {
 		s.state[leaving], s.x[leaving] = AtUpper, s.basic[p].upper
 	}
 	primalStep, dualStep := (s.basic[p].value-s.x[leaving])/alpha, s.dual[q]/alpha
-	s.objective += s.dual[q] * primalStep
+	s.objective += float64(s.dual[q] * primalStep)
 	if dualStep != 0 {
 		dual, row := s.dual, s.pivotRow[:len(s.movable)]
 		for k, j := range s.movable {
-			dual[j] -= dualStep * row[k]
+			dual[j] -= float64(dualStep * row[k])
 		}
 	}
 	s.dual[q], s.dual[leaving] = 0, -dualStep
@@ -178,7 +178,7 @@ func (s *Solver) flip(flips []candidate) {
 			state, x = AtLower, s.box[j].lower
 		}
 		s.addColumn(change, j, x-s.x[j])
-		s.objective += s.dual[j] * (x - s.x[j])
+		s.objective += float64(s.dual[j] * (x - s.x[j]))
 		s.state[j], s.x[j] = state, x
 	}
 	s.lu.solve(change)
@@ -192,7 +192,7 @@ func (s *Solver) flip(flips []candidate) {
 func (s *Solver) moveBasics(step, alpha float64) float64 {
 	norm := 0.0
 	for _, t := range s.rhoTerms {
-		norm += t.Value * t.Value
+		norm += float64(t.Value * t.Value)
 	}
 	s.lu.solve(s.rho)
 	entering, weight := s.entering, s.weight
@@ -203,8 +203,8 @@ func (s *Solver) moveBasics(step, alpha float64) float64 {
 		if a == 0 {
 			continue
 		}
-		basic[p].value -= step * a
-		w := weight[head[p]] + a*(a*norm+cross*tau[p])
+		basic[p].value -= float64(step * a)
+		w := weight[head[p]] + float64(a*(float64(a*norm)+float64(cross*tau[p])))
 		if !(w > minWeight) {
 			w = minWeight
 		}

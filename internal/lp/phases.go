@@ -37,7 +37,7 @@ func (s *Solver) start() bool {
 		}
 	}
 	s.attempt = attempt{
-		primalTolerance: s.Tolerance / 10, dualTolerance: 1e-9, perturbation: 1e-6,
+		primalTolerance: s.Tolerance / 10, dualTolerance: s.costTolerance, perturbation: 1e-6,
 		giveUpAt: s.Iterations + 5000 + 100*len(s.state),
 	}
 	if !s.factored {
@@ -132,8 +132,8 @@ func (s *Solver) endPhase() Status {
 		return Failed
 	}
 	s.perturbation = max(s.perturbation/4, 10*s.dualTolerance)
-	if s.rounds == maxRounds/2 {
-		s.dualTolerance *= 10
+	if s.rounds >= maxRounds/2 {
+		s.dualTolerance = min(10*s.dualTolerance, 1e-8)
 	}
 	s.factorise()
 	s.reducedValid = false
@@ -146,10 +146,10 @@ func (s *Solver) endPhase() Status {
 func (s *Solver) perturb() {
 	for _, j := range s.movable {
 		s.random = s.random*6364136223846793005 + 1442695040888963407
-		share := 1 + float64(s.random>>44)/(1<<20)
-		by := direction[s.state[j]] * share * s.perturbation * (0.1 + math.Abs(s.trueCost[j]))
+		share := float64(1<<20+s.random>>44) / (1 << 20)
+		by := float64(direction[s.state[j]] * share * s.perturbation * (0.1 + math.Abs(s.trueCost[j])))
 		s.shift(j, by)
-		s.objective += by * s.x[j]
+		s.objective += float64(by * s.x[j])
 	}
 	s.stalled = -s.m
 }

@@ -33,7 +33,7 @@ type Problem struct {
 func Dot(terms []Term, x []float64) float64 {
 	sum := 0.0
 	for _, t := range terms {
-		sum += t.Value * x[t.Index]
+		sum += float64(t.Value * x[t.Index])
 	}
 	return sum
 }
@@ -41,7 +41,7 @@ func Dot(terms []Term, x []float64) float64 {
 // AddScaled adds factor times a sparse vector to a dense one.
 func AddScaled(x []float64, factor float64, terms []Term) {
 	for _, t := range terms {
-		x[t.Index] += factor * t.Value
+		x[t.Index] += float64(factor * t.Value)
 	}
 }
 

@@ -90,7 +90,7 @@ func (s *Solver) collect(sign, tolerance float64) (candidates []candidate, limit
 // reach is how much of the violation a candidate removes by flipping.
 func (s *Solver) reach(c candidate) float64 {
 	b := s.box[s.movable[c.at]]
-	return c.size * (b.upper - b.lower)
+	return float64(c.size * (b.upper - b.lower))
 }
 
 // withinReach moves to the front enough candidates of least ratio to use up the slope, and counts

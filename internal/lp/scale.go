@@ -31,14 +31,16 @@ func scaleFactors(rows []Row, columns int) (rowScale, columnScale []float64) {
 	return rowScale, columnScale
 }
 
-// costScale is the power of two that centres the scaled costs on one.
-func costScale(cost, columnScale []float64) float64 {
+// costScale is the power of two that centres the scaled costs on one. The tolerance is small enough
+// to tell the least of them from zero, as far as rounding errors in the greatest allow.
+func costScale(cost, columnScale []float64) (scale, tolerance float64) {
 	terms := make([]Term, len(cost))
 	for j, c := range cost {
 		terms[j] = Term{int32(j), c}
 	}
 	least, most := extremes(terms, columnScale)
-	return reciprocalPower(max(math.Sqrt(least*most), most/maxScaledCost))
+	scale = reciprocalPower(max(math.Sqrt(least*most), most/maxScaledCost))
+	return scale, min(max(least*scale/1e4, 1e-13), 1e-9)
 }
 
 // extremes are the least and greatest scaled sizes that are not zero, or ones if there are none.

@@ -35,6 +35,7 @@ type Solver struct {
 	nonZeros              int
 	columnScale, rowScale []float64
 	costScale             float64
+	costTolerance         float64
 	trueCost              []float64
 	bounds                []interval
 
@@ -113,7 +114,7 @@ func New(p *Problem) *Solver {
 
 // SetCosts replaces the objective.
 func (s *Solver) SetCosts(cost []float64) {
-	s.costScale = costScale(cost, s.columnScale)
+	s.costScale, s.costTolerance = costScale(cost, s.columnScale)
 	for j, c := range cost {
 		s.trueCost[j] = c * s.columnScale[j] * s.costScale
 	}

@@ -121,7 +121,7 @@ func (b *brancher) score(at int, gains [2]float64) float64 {
 	product := max(gains[down]/typical, 1e-6) * max(gains[up]/typical, 1e-6)
 	h, usual := &b.histories[at], b.overall.deadEnd.or(0)
 	deadEnds := h[down].deadEnd.or(usual) + h[up].deadEnd.or(usual)
-	return math.Sqrt(product) + deadWeight*deadEnds
+	return math.Sqrt(product) + float64(deadWeight*deadEnds)
 }
 
 func (s *search) fraction(at int) float64 {

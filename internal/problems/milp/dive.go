@@ -64,7 +64,7 @@ func (p *Problem) NewHeuristic(seed uint64) func(core.Incumbent) bool {
 // uniform returns a number from 0 up to 1.
 func (d *diver) uniform() float64 {
 	d.random = d.random*6364136223846793005 + 1442695040888963407
-	return float64(d.random>>40) / (1 << 24)
+	return float64(float64(d.random>>40) / (1 << 24))
 }
 
 // step solves one relaxation and moves on. It returns false if no dive can succeed.
@@ -87,7 +87,7 @@ func (d *diver) step(best core.Incumbent) bool {
 	}
 	if d.round() {
 		if cost, _ := d.weigh(d.rounded); cost < cutoff {
-			if _, err := d.offer(best, d.rounded); err == nil {
+			if d.offer(best, d.rounded, false) != core.Infinite {
 				d.best = append(d.best[:0], d.rounded...)
 			}
 		}

@@ -52,8 +52,8 @@ func (s *search) settle(n core.Node) error {
 
 // closedBy offers the point in rounded, and reports whether it is as good as the bound allows.
 func (s *search) closedBy(n core.Node, bound float64) bool {
-	cost, err := s.offer(n, s.rounded)
-	if err != nil {
+	cost := s.offer(n, s.rounded, s.leaf.solver != nil)
+	if cost == core.Infinite {
 		return false
 	}
 	_, size := s.weigh(s.rounded)
@@ -70,7 +70,7 @@ func (s *search) continuousPart() leaf {
 			c = 0
 		}
 		if program.Integer[j] {
-			l.fixed += c * s.rounded[j]
+			l.fixed += float64(c * s.rounded[j])
 			continue
 		}
 		index[j], l.columns = int32(len(l.columns)), append(l.columns, j)
@@ -82,8 +82,8 @@ func (s *search) continuousPart() leaf {
 		sum, noise := 0.0, 0.0
 		for _, t := range row.Terms {
 			if program.Integer[t.Index] {
-				sum += t.Value * s.rounded[t.Index]
-				noise += 1e-15 * math.Abs(t.Value*s.rounded[t.Index])
+				sum += float64(t.Value * s.rounded[t.Index])
+				noise += float64(1e-15 * math.Abs(t.Value*s.rounded[t.Index]))
 			} else {
 				terms = append(terms, lp.Term{Index: index[t.Index], Value: t.Value})
 			}

@@ -16,7 +16,7 @@ const (
 
 // gap is the optimality tolerance at an objective of this size.
 func (p *Problem) gap(size float64) float64 {
-	gap := p.absoluteGap + relativeGap*math.Abs(size)
+	gap := p.absoluteGap + float64(relativeGap*math.Abs(size))
 	if step := p.job.Step; step > 0 {
 		return min(gap, step/2)
 	}
@@ -25,7 +25,7 @@ func (p *Problem) gap(size float64) float64 {
 
 // stepMargin is how far a value may miss a multiple of the step through rounding.
 func (p *Problem) stepMargin(value float64) float64 {
-	return 1e-4*p.job.Step + 1e-12*(math.Abs(value)+math.Abs(p.job.Reduced.Offset))
+	return float64(1e-4*p.job.Step) + float64(1e-12*(math.Abs(value)+math.Abs(p.job.Reduced.Offset)))
 }
 
 // cutoff is the bound of the relaxation from which a node holds nothing better than limit.
@@ -36,7 +36,7 @@ func (p *Problem) cutoff(limit core.Cost) float64 {
 	}
 	cutoff := value - p.job.Reduced.Offset - p.gap(value)
 	if step := p.job.Step; step > 0 {
-		return min(cutoff, step*math.Floor(cutoff/step)+p.stepMargin(value))
+		return min(cutoff, float64(step*math.Floor(cutoff/step))+p.stepMargin(value))
 	}
 	return cutoff
 }

@@ -61,7 +61,7 @@ func (p *Problem) Info() core.Info {
 	for _, j := range p.integers {
 		widest = max(widest, -p.job.Reduced.Lower[j], p.job.Reduced.Upper[j])
 	}
-	variables := core.Var(max(1, len(p.integers))) * core.Var(2*min(widest, maxThreshold)+1)
+	variables := core.Var(max(1, len(p.integers))) * core.Var(float64(2*min(widest, maxThreshold))+1)
 	return core.Info{Summary: summary + size, Variables: variables, Maximise: m.Maximise, Float: true, BestFirst: true}
 }
 

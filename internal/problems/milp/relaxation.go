@@ -140,28 +140,32 @@ func (r *relaxation) round() bool {
 // weigh returns a point's cost in the reduced program, and the sum of the sizes of its terms.
 func (r *relaxation) weigh(point []float64) (cost, size float64) {
 	for j, c := range r.job.Reduced.Cost {
-		cost += c * point[j]
+		cost += float64(c * point[j])
 		size += math.Abs(c * point[j])
 	}
 	return cost, size
 }
 
 // offer submits a point of the reduced program if the original model accepts it, and returns the
-// cost that it has there.
-func (r *relaxation) offer(best core.Incumbent, point []float64) (cost core.Cost, err error) {
+// cost that it has there, or Infinite. A point that leans on the tolerances may cost less than the
+// true optimum, so it is taken only as a last resort.
+func (r *relaxation) offer(best core.Incumbent, point []float64, lastResort bool) core.Cost {
 	original := r.Model()
 	exact := r.job.Postsolve.Expand(point, 1)[:len(original.Cost)]
-	for _, values := range [][]float64{withoutNoise(exact), exact} {
+	for attempt, values := range [][]float64{withoutNoise(exact), exact} {
 		original.Tidy(values)
+		if (attempt == 0 || !lastResort) && !original.Accurate(values) {
+			continue
+		}
 		solution := model.Pack(append(values, r.ray...))
-		if cost, err = original.Check(solution); err == nil {
+		if cost, err := original.Check(solution); err == nil {
 			if cost < best.Limit() {
 				best.Offer(solution)
 			}
-			break
+			return cost
 		}
 	}
-	return cost, err
+	return core.Infinite
 }
 
 // withoutNoise turns the likes of 2.4999999999999996 into 2.5.

@@ -184,7 +184,7 @@ func (s *search) useOptimum(n core.Node) {
 	}
 	if s.round() {
 		if cost, _ := s.weigh(s.rounded); cost < s.cutoff {
-			_, _ = s.offer(n, s.rounded) // a rounding that fails its check is no loss
+			s.offer(n, s.rounded, false)
 			s.observe(n.Limit())
 		}
 	}

@@ -73,7 +73,7 @@ func (l *loop) run() {
 			break
 		}
 		next := l.solver.Bound()
-		if stalls++; next-bound > 0.005*(next-first)+1e-7*math.Abs(next) {
+		if stalls++; next-bound > float64(0.005*(next-first))+float64(1e-7*math.Abs(next)) {
 			stalls = 0
 		}
 		bound = next

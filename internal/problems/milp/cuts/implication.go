@@ -77,7 +77,7 @@ func (s *separator) assume(l literal) map[literal]bool {
 // if the literal holds.
 func (s *separator) impliedBound(l literal, j int32, sign, loose, tight float64) {
 	drop := loose - tight
-	if !lp.Finite(drop) || math.Abs(loose) > maxRange || sign*s.variables[j].value+drop*s.valueOf(l) <= loose+leastDepth {
+	if !lp.Finite(drop) || math.Abs(loose) > maxRange || float64(sign*s.variables[j].value)+float64(drop*s.valueOf(l)) <= loose+leastDepth {
 		return
 	}
 	s.result.reset()

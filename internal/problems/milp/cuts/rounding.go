@@ -36,7 +36,7 @@ func (s *separator) nearestBound(j int32, coefficient float64, useLinks bool) (n
 		return nearest, distance
 	}
 	for _, l := range s.links[j] {
-		d := l.sign * (v.value - l.constant - l.slope*s.variables[l.integer].value)
+		d := l.sign * (v.value - l.constant - float64(l.slope*s.variables[l.integer].value))
 		if d < distance-1e-9 || d <= distance+1e-9 && (nearest.integer < 0 && l.sign*coefficient > 0 || nearest.sign*coefficient < 0) {
 			nearest, distance = l, d
 		}
@@ -52,7 +52,7 @@ func (s *separator) shiftToBounds(sign float64, useLinks bool) (limit float64, o
 	integers.reset()
 	measure := func(j int32, a float64) {
 		bound, distance := s.nearestBound(j, a, useLinks)
-		limit -= a * bound.constant
+		limit -= float64(a * bound.constant)
 		size += math.Abs(a * bound.constant)
 		if bound.integer >= 0 {
 			integers.add(bound.integer, a*bound.slope)
@@ -110,8 +110,8 @@ func (s *separator) depth(limit, divisor float64) float64 {
 	sum, norm := 0.0, 1e-12
 	for k := range s.parts {
 		a := s.parts[k].rounded(divisor, fraction)
-		sum += a * s.parts[k].value
-		norm += a * a
+		sum += float64(a * s.parts[k].value)
+		norm += float64(a * a)
 	}
 	return (sum - floor) / math.Sqrt(norm)
 }
@@ -151,8 +151,8 @@ func (s *separator) roundBest(limit float64) bool {
 		if width*math.Abs(p.coefficient) > maxShifted*best {
 			continue
 		}
-		other := limit - p.coefficient*width
-		p.bound.constant += p.bound.sign * width
+		other := limit - float64(p.coefficient*width)
+		p.bound.constant += float64(p.bound.sign * width)
 		p.bound.sign, p.coefficient, p.value = -p.bound.sign, -p.coefficient, width-p.value
 		if depth := s.depth(other, best); depth > deepest {
 			limit, deepest = other, depth
@@ -176,7 +176,7 @@ func (s *separator) roundBy(limit, divisor float64) bool {
 		if a == 0 {
 			continue
 		}
-		limit += a * p.bound.constant
+		limit += float64(a * p.bound.constant)
 		if p.bound.integer >= 0 {
 			s.result.add(p.bound.integer, -a*p.bound.slope)
 		}

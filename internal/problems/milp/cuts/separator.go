@@ -125,12 +125,12 @@ func (s *separator) keep(limit float64) bool {
 			continue
 		}
 		c.terms = append(c.terms, t)
-		c.norm += t.Value * t.Value
-		sum += t.Value * v.value
-		size += math.Abs(t.Value) * max(1, math.Abs(v.value))
+		c.norm += float64(t.Value * t.Value)
+		sum += float64(t.Value * v.value)
+		size += float64(math.Abs(t.Value) * max(1, math.Abs(v.value)))
 		exact = exact && v.integer && t.Value == math.Floor(t.Value)
 	}
-	if c.limit = limit + 1e-11*size; exact && size < 1e6 {
+	if c.limit = limit + float64(1e-11*size); exact && size < 1e6 {
 		c.limit = math.Floor(limit + 1e-6)
 	}
 	c.norm = math.Sqrt(c.norm)
@@ -165,7 +165,7 @@ func (a *accumulator) add(j int32, value float64) {
 	if a.sizes[j] == 0 && value != 0 {
 		a.used = append(a.used, j)
 	}
-	a.values[j] += value
+	a.values[j] += float64(value)
 	a.sizes[j] += math.Abs(value)
 }
 

@@ -160,7 +160,7 @@ func (d *Domain) wake(watchers []lp.Term, distance float64) {
 	spare := d.spare
 	for _, w := range watchers {
 		i := w.Index
-		if spare[i] -= w.Value * distance; !(spare[i] >= 0) && !d.queued[i] {
+		if spare[i] -= float64(w.Value * distance); !(spare[i] >= 0) && !d.queued[i] {
 			d.queue, d.queued[i] = append(d.queue, i), true
 		}
 	}
@@ -203,7 +203,7 @@ func (d *Domain) visit(i int32) {
 			widest = high - low
 		}
 	}
-	slack := s.limit - least + s.tolerance + roundingShare*size
+	slack := s.limit - least + s.tolerance + float64(roundingShare*size)
 	d.spare[i] = slack - widest
 	switch {
 	case open >= 0:
@@ -236,7 +236,7 @@ func (d *Domain) derive(t lp.Term, bound float64) {
 		bound = math.Floor(bound + 1e-9)
 		gain = math.Floor(gain / 16)
 	} else {
-		bound += 1e-9 * math.Abs(bound)
+		bound += float64(1e-9 * math.Abs(bound))
 		gain = max(gain, 1e-4)
 	}
 	if math.Abs(bound) > maxBound || lp.Finite(far) && bound >= far-gain && bound >= near {

@@ -195,7 +195,7 @@ func (r *lpReader) expression() (terms []lp.Term, constant float64, err error) {
 				return nil, 0, err
 			}
 			if value *= size; !r.atColumn() {
-				constant += value
+				constant += float64(value)
 				continue
 			}
 		}

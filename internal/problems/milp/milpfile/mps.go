@@ -348,7 +348,7 @@ func (r *mpsReader) applySides() {
 		if s.sense == 'L' || s.sense == 'E' && s.span < 0 {
 			far, sign = &row.Lower, -1
 		}
-		if *far = sign * width; lp.Finite(width) {
+		if *far = math.Copysign(width, sign); lp.Finite(width) {
 			*far += s.rhs
 		}
 	}

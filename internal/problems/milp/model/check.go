@@ -68,7 +68,7 @@ func (m *Model) Check(solution []int64) (core.Cost, error) {
 	if err := m.checkColumns(values[:n]); err != nil {
 		return 0, err
 	}
-	if err := m.checkRows(values[:n]); err != nil {
+	if err := m.checkRows(values[:n], 1); err != nil {
 		return 0, err
 	}
 	if len(values) > n {
@@ -114,7 +114,10 @@ func (m *Model) checkColumns(values []float64) error {
 	return nil
 }
 
-func (m *Model) checkRows(values []float64) error {
+// Accurate reports whether the rows hold with a hundredth of their tolerances.
+func (m *Model) Accurate(values []float64) bool { return m.checkRows(values, 0.01) == nil }
+
+func (m *Model) checkRows(values []float64, leniency float64) error {
 	for i, row := range m.Rows {
 		sum, allowed, largest := 0.0, 0.0, 0.0
 		for _, t := range row.Terms {
@@ -123,13 +126,13 @@ func (m *Model) checkRows(values []float64) error {
 				share = integerShare
 			}
 			sum += term
-			allowed += share * math.Abs(term)
+			allowed += float64(share * math.Abs(term))
 			largest = max(largest, math.Abs(t.Value))
 		}
 		if largest == 0 || largest > 1 {
 			largest = 1
 		}
-		allowed += Tolerance * largest
+		allowed = float64(leniency * (allowed + float64(Tolerance*largest)))
 		if sum < row.Lower-allowed || sum > row.Upper+allowed {
 			return errors.New("row " + strconv.Quote(m.RowNames[i]) + " comes to " + number(sum) +
 				", outside its range of " + number(row.Lower) + " to " + number(row.Upper))
@@ -147,7 +150,7 @@ func (m *Model) CheckRay(ray []float64) error {
 			d > 0 && lp.Finite(m.Upper[j]) || d < 0 && lp.Finite(m.Lower[j]) {
 			return errors.New("the ray leaves the bounds of column " + strconv.Quote(m.ColumnNames[j]))
 		}
-		gain -= m.Cost[j] * d
+		gain -= float64(m.Cost[j] * d)
 		size += math.Abs(m.Cost[j] * d)
 	}
 	if gain <= 10*rayShare*size {
@@ -156,7 +159,7 @@ func (m *Model) CheckRay(ray []float64) error {
 	for i, row := range m.Rows {
 		sum, allowed := lp.Dot(row.Terms, ray), 0.0
 		for _, t := range row.Terms {
-			allowed += rayShare * math.Abs(t.Value*ray[t.Index])
+			allowed += float64(rayShare * math.Abs(t.Value*ray[t.Index]))
 		}
 		if sum > allowed && lp.Finite(row.Upper) || sum < -allowed && lp.Finite(row.Lower) {
 			return errors.New("the ray leaves the range of row " + strconv.Quote(m.RowNames[i]))

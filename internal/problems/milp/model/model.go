@@ -102,7 +102,7 @@ func (p *Postsolve) Expand(reduced []float64, weight float64) []float64 {
 	}
 	for k := len(p.Removed) - 1; k >= 0; k-- {
 		d := &p.Removed[k]
-		x[d.Column] = (weight*d.Constant - lp.Dot(d.Terms, x)) / d.Pivot
+		x[d.Column] = (float64(weight*d.Constant) - lp.Dot(d.Terms, x)) / d.Pivot
 	}
 	return x
 }

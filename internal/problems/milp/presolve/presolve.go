@@ -89,7 +89,7 @@ func withSwitches(m *model.Model) *model.Program {
 // returns false, if they cross by so little that the relaxation had better decide.
 func (p *presolver) restrict(j int32, lower, upper, noise float64) bool {
 	if p.Integer[j] {
-		lower, upper = math.Ceil(lower-noise-1e-9), math.Floor(upper+noise+1e-9)
+		lower, upper = math.Ceil(lower-noise), math.Floor(upper+noise)
 	}
 	lower, upper = max(lower, p.Lower[j]), min(upper, p.Upper[j])
 	if lower > upper {
@@ -145,7 +145,7 @@ func (p *presolver) finish(m *model.Model) *model.Job {
 		switch {
 		case p.removed[j]:
 		case p.Lower[j] == p.Upper[j]:
-			reduced.Offset += c * p.Lower[j]
+			reduced.Offset += float64(c * p.Lower[j])
 			p.definitions = append(p.definitions, model.Definition{Column: int32(j), Pivot: 1, Constant: p.Lower[j]})
 		default:
 			index[j] = reduced.AddColumn(p.Lower[j], p.Upper[j], p.Integer[j])

@@ -40,22 +40,37 @@ func (p *presolver) reduceRows() (work int) {
 	return work
 }
 
-// dropFixed moves fixed columns into the sides.
+// dropFixed moves fixed columns into the sides. What is left of the row no longer shows how large
+// the rounding errors in its sides may be, so it is widened by them wherever they could matter.
 func (p *presolver) dropFixed(row *lp.Row) {
-	sum, size := 0.0, 0.0
+	sum, size, largest, smallestLeft := 0.0, 0.0, 1e-5, 1.0
+	exact := row.Lower == math.Floor(row.Lower) && row.Upper == math.Floor(row.Upper)
 	row.Terms = slices.DeleteFunc(row.Terms, func(t lp.Term) bool {
-		fixed := p.Lower[t.Index] == p.Upper[t.Index]
-		if fixed {
-			sum += t.Value * p.Lower[t.Index]
-			size += math.Abs(t.Value * p.Lower[t.Index])
+		x := p.Lower[t.Index]
+		if x != p.Upper[t.Index] {
+			smallestLeft = min(smallestLeft, math.Abs(t.Value))
+			return false
 		}
-		return fixed
+		sum += float64(t.Value * x)
+		size += math.Abs(t.Value * x)
+		largest, exact = max(largest, math.Abs(t.Value)), exact && (x == 0 || whole(x) && whole(t.Value))
+		return true
 	})
 	row.Lower, row.Upper = difference(row.Lower, sum, size), difference(row.Upper, sum, size)
+	noise := float64(rounding * size)
+	switch {
+	case len(row.Terms) == 0:
+		if max(row.Lower, -row.Upper) <= noise+float64(1e-7*min(1, largest)) {
+			*row = freeRow()
+		}
+	case noise > 1e-8*smallestLeft && !(exact && whole(size)):
+		row.Lower, row.Upper = row.Lower-float64(noise/10), row.Upper+float64(noise/10)
+	}
 }
 
 // difference is a - b, or zero if that is only the rounding error of terms of this size.
 func difference(a, b, size float64) float64 {
+	b = float64(b) // a product is rounded first
 	if math.Abs(a-b) <= 100*rounding*size {
 		if a == math.Floor(a) && b == math.Floor(b) {
 			return a - b
@@ -87,7 +102,7 @@ func noiseOf(row *lp.Row, size float64) float64 {
 			size += math.Abs(side)
 		}
 	}
-	return 1e-7*min(1, largest) + rounding*size
+	return float64(1e-7*min(1, largest)) + float64(rounding*size)
 }
 
 // roundSides divides a row of whole terms by their common divisor, and makes its sides whole.
@@ -130,7 +145,7 @@ type extreme struct {
 
 func (e *extreme) add(term float64) {
 	if lp.Finite(term) {
-		e.sum, e.size = e.sum+term, e.size+math.Abs(term)
+		e.sum, e.size = e.sum+float64(term), e.size+math.Abs(term)
 	} else {
 		e.infinite++
 	}
@@ -188,7 +203,7 @@ func (p *presolver) tightenBounds(row *lp.Row, least extreme) {
 			if least.infinite > 0 {
 				continue
 			}
-			others -= t.Value * low
+			others -= float64(t.Value * low)
 		}
 		bound := (row.Upper - others) / t.Value
 		if math.Abs(bound) > maxDerivedBound {
@@ -200,7 +215,7 @@ func (p *presolver) tightenBounds(row *lp.Row, least extreme) {
 			// unless it is a round number it gets some room.
 			exact := whole(bound*1024) && rounding*least.size < 1e-6*size
 			if !exact {
-				bound += math.Copysign(1e-7*math.Abs(bound)+slack, t.Value)
+				bound += math.Copysign(float64(1e-7*math.Abs(bound))+slack, t.Value)
 			}
 			gain := 0.02 * max(1, min(math.Abs(high-low), math.Abs(high)))
 			if math.Abs(high-bound) < gain || !exact && math.Abs(bound-low) < 1e-3 {
@@ -228,7 +243,7 @@ func (p *presolver) tightenCoefficients(row *lp.Row, most extreme) {
 		}
 		_, high := p.ends(t)
 		value := math.Copysign(excess, t.Value)
-		row.Upper -= (t.Value - value) * high
+		row.Upper -= float64((t.Value - value) * high)
 		row.Terms[k].Value, p.changed = value, true
 	}
 }

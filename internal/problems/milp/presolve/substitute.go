@@ -45,7 +45,7 @@ func (p *presolver) substitute() {
 			}
 		}
 		low, high := p.ends(pivot)
-		row.Lower, row.Upper = d.Constant-pivot.Value*high, d.Constant-pivot.Value*low
+		row.Lower, row.Upper = d.Constant-float64(pivot.Value*high), d.Constant-float64(pivot.Value*low)
 		p.define(d)
 	}
 }
@@ -59,7 +59,7 @@ func (p *presolver) staysWhole(row *lp.Row, pivot lp.Term) bool {
 // define takes a column out of the objective and the program.
 func (p *presolver) define(d model.Definition) {
 	factor := p.Cost[d.Column] / d.Pivot
-	p.Offset += factor * d.Constant
+	p.Offset += float64(factor * d.Constant)
 	for _, t := range d.Terms {
 		p.Cost[t.Index] = difference(p.Cost[t.Index], factor*t.Value, math.Abs(p.Cost[t.Index]))
 	}
