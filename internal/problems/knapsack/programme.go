@@ -18,7 +18,11 @@ import (
 // only adds solutions, so a programme that runs out of states has still closed its node.
 type programme struct {
 	residue
-	effort    effort
+	effort effort
+	// beam turns the programme into a heuristic: merged states keep their true weights, so none
+	// displaces a real solution, and running out of states proves nothing.
+	beam bool
+
 	low, high int
 	// states rise in weight and in profit.
 	states, spare []state
@@ -94,7 +98,7 @@ func (g *programme) advance(incumbent core.Incumbent) outcome {
 			g.counting.step(g)
 		case crowded && g.work-g.paired > 32*len(g.free):
 			g.pair(incumbent)
-		case g.fruitless > g.effort.patience && g.mirage > g.best:
+		case g.fruitless > g.effort.patience && (g.beam || g.mirage > g.best):
 			return abandoned
 		case !g.history.makeRoom(g.states, g.effort.records):
 			if len(g.states) == 1 {
@@ -121,10 +125,20 @@ func (g *programme) widen(incumbent core.Incumbent) {
 	if g.grain > 0 {
 		g.fruitless++
 	}
+	if g.beam {
+		g.dropPretence()
+	}
 	for !g.merge(incumbent, g.free[next].Item, bit) {
 		g.coarsen(g.spare)
 	}
 	g.states, g.spare = g.spare, g.states
+}
+
+// dropPretence keeps the states in order, since one step's merges never pass the next state.
+func (g *programme) dropPretence() {
+	for i := range g.states {
+		g.states[i].weight = g.states[i].trueWeight
+	}
 }
 
 // coarsen widens the grain to merge about a quarter of the states.
