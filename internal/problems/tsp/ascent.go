@@ -12,13 +12,14 @@ type schedule struct {
 }
 
 var (
-	nodeSchedule  = schedule{steps: 40, stride: 1, patience: 4, memory: 8}
-	probeSchedule = schedule{steps: 10, stride: 1, patience: 3, memory: 8}
+	nodeSchedule  = schedule{steps: 50, stride: 1, patience: 4, memory: 8}
+	probeSchedule = schedule{steps: 25, stride: 0.8, patience: 3, memory: 8}
 )
 
-// rootSchedule is for penalties that may be far from their best.
+// rootSchedule is for penalties that may be far from their best. Its length suits a graph with
+// this many vertices.
 func rootSchedule(size int) schedule {
-	return schedule{steps: 200 + 10*min(size, 300), stride: 1, patience: 10 + min(size, 300)/10, memory: 12}
+	return schedule{steps: 800 + 8*size, stride: 1, patience: 10 + size/10, memory: 12}
 }
 
 // ascent is a subgradient search for the penalties that give the highest bound.
@@ -35,7 +36,8 @@ type ascent struct {
 }
 
 const (
-	directionUnit = 256
+	directionUnit = 4096
+	shrink        = 0.8
 	leastStride   = 1.0 / 4096
 )
 
@@ -82,20 +84,20 @@ func (s *search) climb() bool {
 		return false
 	}
 	if a.stale >= a.patience {
-		a.stride, a.stale = a.stride*Shrink, 0
+		a.stride, a.stale = a.stride*shrink, 0
 	}
 	gap := s.ceiling + 1<<s.shift - a.best
 	if !s.limited {
 		gap = min(gap, max(a.best, -a.best)/8+1<<s.shift)
 	}
-	length := int64(min(a.stride*float64(gap)*directionUnit/float64(max(norm, directionUnit*directionUnit/4))*directionUnit, maxPenalty))
+	// Polyak's step. The floor keeps a direction that nearly cancels out from being blown up.
+	squared := max(float64(norm)/(directionUnit*directionUnit), 0.25)
+	length := int64(min(a.stride*float64(gap)/squared, maxPenalty))
 	for v, d := range a.direction {
 		a.penalty[v] = max(-maxPenalty, min(maxPenalty, a.penalty[v]+length*d/directionUnit))
 	}
 	return a.taken < a.steps && a.stride > leastStride
 }
-
-var Shrink = 0.8
 
 // offerTree offers the latest 1-tree, which is a tour.
 func (s *search) offerTree() {

@@ -4,13 +4,16 @@ package tsp
 // about half of the ascent's trees are tried with a short ascent on each side, and what each
 // edge gained is remembered, to try the best ones first next time.
 
-var (
-	MaxProbes = 8
-	Look      = 4
-	Prior     = 1.0
+const (
+	// A node tries up to mostProbes edges, and stops after lookAhead that bring nothing better.
+	mostProbes = 10
+	lookAhead  = 4
+	// untriedGain is what an edge is expected to gain until it has been tried.
+	untriedGain = 0.001
+	// A child counts as gaining at least 1/leastGainShare of the gap, so that its sibling matters.
+	leastGainShare = 300
+	historySize    = 1 << 12
 )
-
-const historySize = 1 << 12
 
 // candidate is an edge to branch on.
 type candidate struct {
@@ -20,7 +23,8 @@ type candidate struct {
 	bound [2]int64
 }
 
-// record remembers what branching on an edge gained, as a share of the gap.
+// record remembers what branching on an edge gained, as the product of the two children's
+// shares of the gap.
 type record struct {
 	u, v int32
 	gain float64
@@ -49,7 +53,7 @@ func (s *search) listCandidates() {
 		if doubt == 0 || s.fixing.verdict[i] >= forbidden {
 			continue
 		}
-		c := candidate{edge: s.edges[i], promise: float64(doubt) * Prior}
+		c := candidate{edge: s.edges[i], promise: float64(doubt) * untriedGain}
 		if r := b.recordOf(c.edge); r.u == c.u && r.v == c.v {
 			c.promise = float64(doubt) * r.gain
 		}
@@ -59,7 +63,7 @@ func (s *search) listCandidates() {
 			b.candidates[at] = b.candidates[at-1]
 		}
 		b.candidates[at] = c
-		b.candidates = b.candidates[:min(len(b.candidates), MaxProbes)]
+		b.candidates = b.candidates[:min(len(b.candidates), mostProbes)]
 	}
 }
 
@@ -105,6 +109,7 @@ func (s *search) endProbe(bound int64) step {
 		s.decide(f, decision{c.u, c.v, b.side == 0})
 		return (*search).startSparse
 	}
+	b.trial.heirs[b.side] = append(b.trial.heirs[b.side][:0], s.ascent.bestPenalty...)
 	if c.bound[b.side] = max(bound, f.bound); b.side == 0 {
 		b.side = 1
 		return (*search).startProbe
@@ -112,22 +117,21 @@ func (s *search) endProbe(bound int64) step {
 	gap := max(1, s.ceiling-f.bound)
 	gain := 1.0
 	for _, bound := range c.bound {
-		gain *= float64(bound-f.bound+gap/Eps+1) / float64(gap)
+		gain *= float64(bound-f.bound+gap/leastGainShare+1) / float64(gap)
 	}
 	r := b.recordOf(c.edge)
 	if r.u == c.u && r.v == c.v {
-		r.gain = (float64(3*r.gain) + float64(gain*1)) / 4
+		r.gain = (float64(3*r.gain) + float64(gain)) / 4
 	} else {
 		*r = record{c.u, c.v, gain}
 	}
 	if gain > b.bestGain {
 		b.best, b.bestGain = b.next, gain
+		f.split, f.heirs, b.trial.heirs = c.edge, b.trial.heirs, f.heirs
 	}
-	if b.next, b.side = b.next+1, 0; b.next < len(b.candidates) && b.next-b.best <= Look {
+	if b.next, b.side = b.next+1, 0; b.next < len(b.candidates) && b.next-b.best <= lookAhead {
 		return (*search).startProbe
 	}
 	c = &b.candidates[b.best]
 	return s.split(c.edge, c.bound[1] <= c.bound[0], c.bound[1], c.bound[0])
 }
-
-var Eps int64 = 100

@@ -9,8 +9,11 @@ import "slices"
 const (
 	// poolPerVertex is the number of edges that each vertex adds to the pool in a pass.
 	poolPerVertex = 5
-	rootPasses    = 12
-	nodePasses    = 2
+	// firstAscent is the graph size that the root's first ascents are scheduled for; it doubles.
+	firstAscent = 32
+
+	rootPasses = 16
+	nodePasses = 2
 )
 
 // pricing is the state of the passes over all edges.
@@ -213,11 +216,14 @@ func (s *search) findDearest(u int32) {
 func (s *search) endPass() step {
 	p, f := &s.pricing, s.top
 	p.passes++
-	plan, passes := nodeSchedule, nodePasses
+	plan, done := nodeSchedule, p.passes >= nodePasses
 	if f.depth == 0 {
-		plan, passes = rootSchedule(s.size), rootPasses
+		// The ascents start short, while the pool is poor, so that a large instance has a fair
+		// bound early. The work is done when a full ascent missed no edge that matters.
+		plan = rootSchedule(min(s.size, firstAscent<<p.passes))
+		done = p.passes >= rootPasses || (p.value >= p.promised && firstAscent<<(p.passes-1) >= s.size)
+		s.rootClimbed = done
 	}
-	done := p.passes >= passes || p.value >= p.promised
 	if !p.crowded && (done || len(s.edges) <= 2*poolPerVertex*s.size) {
 		f.dense, f.free = false, len(s.edges)
 		return (*search).startSparse

@@ -29,6 +29,10 @@ type frame struct {
 	cost     int64
 	vertices []vertex
 	penalty  []int64
+	// split is the edge that the node was split on, if any, and heirs holds the penalties that its
+	// probes found for the no and the yes child.
+	split edge
+	heirs [2][]int64
 }
 
 // vertex holds a vertex's required edges, which form paths.
@@ -43,8 +47,9 @@ type vertex struct {
 
 func (f *frame) copyFrom(source *frame) {
 	vertices, penalty := append(f.vertices[:0], source.vertices...), append(f.penalty[:0], source.penalty...)
+	heirs := f.heirs
 	*f = *source
-	f.vertices, f.penalty, f.bounded = vertices, penalty, false
+	f.vertices, f.penalty, f.heirs, f.split, f.bounded = vertices, penalty, heirs, edge{}, false
 }
 
 func (f *frame) isRequired(u, v int32) bool {

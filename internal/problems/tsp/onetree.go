@@ -16,10 +16,11 @@ const (
 	absent     = math.MaxInt64
 )
 
-// bridge is a free edge between two components.
+// bridge is a free edge between two components, of which there are at most MaxCities.
 type bridge struct {
 	key  int64
-	a, b int32
+	edge int32
+	a, b uint16
 }
 
 // oneTree finds cheapest 1-trees among one frame's required edges and a list of free ones.
@@ -33,14 +34,14 @@ type oneTree struct {
 
 	// paths counts the components that the required edges leave, away from vertex 0.
 	paths   int32
-	inner   []bridge // with bare indices for keys
+	bridges []bridge
 	atFirst []int32
 
-	bridges  []bridge
-	cheapest []int64
-	leader   []int32
-	label    []int32
-	path     []int32
+	remaining []bridge
+	cheapest  []int64
+	leader    []int32
+	label     []int32
+	path      []int32
 }
 
 func newOneTree(size int) oneTree {
@@ -75,15 +76,15 @@ func (t *oneTree) prepare(f *frame, free []edge) {
 	for v := 1; v < len(leader); v++ {
 		t.path[v] = t.path[find(leader, int32(v))]
 	}
-	t.inner, t.atFirst = t.inner[:0], t.atFirst[:0]
+	t.bridges, t.atFirst = t.bridges[:0], t.atFirst[:0]
 	for i, e := range free {
 		if e.u == 0 {
 			t.atFirst = append(t.atFirst, int32(i))
 		} else if a, b := t.path[e.u], t.path[e.v]; a != b {
-			t.inner = append(t.inner, bridge{int64(i), a, b})
+			t.bridges = append(t.bridges, bridge{edge: int32(i), a: uint16(a), b: uint16(b)})
 		}
 	}
-	t.bridges = append(t.bridges[:0], t.inner...)
+	t.remaining = append(t.remaining[:0], t.bridges...)
 }
 
 func find(leader []int32, v int32) int32 {
@@ -122,13 +123,14 @@ func (t *oneTree) solve(penalty []int64) int64 {
 // span is Borůvka's algorithm: each component takes its cheapest edge, and they merge. It needs
 // no sorting and few unpredictable branches.
 func (t *oneTree) span(penalty []int64) bool {
-	edges, bridges, cheapest := t.edges, t.bridges[:len(t.inner)], t.cheapest[:t.paths]
+	edges, bridges, cheapest := t.edges, t.bridges, t.cheapest[:t.paths]
 	fill(cheapest, absent)
-	for i, b := range t.inner {
-		b.key |= edges[b.key].weight(penalty) << indexBits
-		bridges[i] = b
-		cheapest[b.a] = min(cheapest[b.a], b.key)
-		cheapest[b.b] = min(cheapest[b.b], b.key)
+	for i := range bridges {
+		b := &bridges[i]
+		key := edges[b.edge].weight(penalty)<<indexBits | int64(i)
+		b.key = key
+		cheapest[b.a] = min(cheapest[b.a], key)
+		cheapest[b.b] = min(cheapest[b.b], key)
 	}
 	for len(cheapest) > 1 {
 		components := t.merge(cheapest, bridges)
@@ -137,16 +139,18 @@ func (t *oneTree) span(penalty []int64) bool {
 		}
 		cheapest = cheapest[:components]
 		fill(cheapest, absent)
-		label, kept := t.label, 0
-		for _, b := range bridges {
-			b.a, b.b = label[b.a], label[b.b]
-			bridges[kept] = b
-			if b.a != b.b {
+		label, remaining, kept := t.label, t.remaining, 0
+		for i := range bridges {
+			from, to := &bridges[i], &remaining[kept]
+			a, b := label[from.a], label[from.b]
+			to.key, to.edge, to.a, to.b = from.key&^indexMask|int64(kept), from.edge, uint16(a), uint16(b)
+			if a != b {
 				kept++
 			}
 		}
-		bridges = bridges[:kept]
-		for _, b := range bridges {
+		bridges = remaining[:kept]
+		for i := range bridges {
+			b := &bridges[i]
 			cheapest[b.a] = min(cheapest[b.a], b.key)
 			cheapest[b.b] = min(cheapest[b.b], b.key)
 		}
@@ -158,27 +162,18 @@ func (t *oneTree) span(penalty []int64) bool {
 // number, or 0 if a component has no edge.
 func (t *oneTree) merge(cheapest []int64, bridges []bridge) int32 {
 	leader, label := t.leader[:len(cheapest)], t.label[:len(cheapest)]
-	for _, b := range bridges {
-		toB, toA := leader[b.a], leader[b.b]
-		if cheapest[b.a] == b.key {
-			toB = b.b
-		}
-		if cheapest[b.b] == b.key {
-			toA = b.a
-		}
-		leader[b.a], leader[b.b] = toB, toA
-	}
 	components := int32(0)
 	for c, key := range cheapest {
 		if key == absent {
 			return 0
 		}
+		b := &bridges[key&indexMask]
 		// Each new component has exactly one pair that chose each other.
-		if other := leader[c]; cheapest[other] == key && int32(c) < other {
+		if other := int(b.a^b.b) ^ c; cheapest[other] == key && c < other {
 			leader[c], label[c] = int32(c), components
 			components++
 		} else {
-			t.chosen = append(t.chosen, int32(key&indexMask))
+			leader[c], t.chosen = int32(other), append(t.chosen, b.edge)
 		}
 	}
 	for c := range label {

@@ -36,6 +36,8 @@ type search struct {
 	height int
 	top    *frame
 	edges  []edge
+	// rootClimbed says that the root has had its long ascent.
+	rootClimbed bool
 
 	node core.Node
 	next step
@@ -188,9 +190,16 @@ func (s *search) push() *frame {
 
 // descend gives the current node a frame that holds all its decisions.
 func (s *search) descend() step {
-	const vertexBytes = 24
+	const vertexBytes = 40
 	if parent := s.top; parent.depth < len(s.path) && s.height*s.size*vertexBytes < frameBytes {
 		s.push().copyFrom(parent)
+		if d := s.path[parent.depth]; d.u == parent.split.u && d.v == parent.split.v && d.u != d.v {
+			heir := parent.heirs[0]
+			if d.yes {
+				heir = parent.heirs[1]
+			}
+			copy(s.top.penalty, heir)
+		}
 	}
 	return (*search).catchUp
 }

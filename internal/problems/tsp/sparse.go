@@ -15,7 +15,6 @@ type rooted struct {
 
 // fixing is the state of a pass that forbids and requires edges by their reduced costs.
 type fixing struct {
-	rounds int
 	// next is the free edge that the pass has reached.
 	next int
 	// value is the bound that the tree in hand gives.
@@ -49,8 +48,8 @@ func (s *search) startSparse() step {
 		return nil
 	}
 	plan := nodeSchedule
-	if f.depth == 0 {
-		plan = rootSchedule(s.size)
+	if !s.rootClimbed {
+		plan, s.rootClimbed = rootSchedule(s.size), true
 	}
 	s.startAscent(f, s.edges[:f.free], plan)
 	return (*search).climbNode
@@ -167,7 +166,8 @@ func (s *search) fixEdges() step {
 	if s.propagate(f); f.empty {
 		return nil
 	}
-	if x.rounds++; f.free < before*Again/100 || f.free == 0 {
+	// A graph that has lost many edges may well give a higher bound.
+	if f.free <= before*7/10 {
 		return (*search).startSparse
 	}
 	if f.bounded = true; f.depth < len(s.path) {
@@ -175,5 +175,3 @@ func (s *search) fixEdges() step {
 	}
 	return (*search).startProbes
 }
-
-var Again = 70
