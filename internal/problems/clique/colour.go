@@ -63,6 +63,16 @@ func (c *colourer) branches(f *frame, set bitset, k int, list []int32) []int32 {
 
 func (c *colourer) trying() bool { return c.failures < absorbFailures && c.attempts > 0 }
 
+// colours returns the number of classes in a greedy colouring of set.
+func (c *colourer) colours(f *frame, set bitset) (count int) {
+	c.frame = f
+	c.left, c.fitting, c.branch = append(c.left[:0], set...), c.fitting.resized(f.words), c.branch.resized(f.words)
+	for c.fill(c.branch) {
+		count++
+	}
+	return count
+}
+
 // fill moves a greedy independent set from left to class, and says whether it found any vertex.
 func (c *colourer) fill(class bitset) bool {
 	left := c.left

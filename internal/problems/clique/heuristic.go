@@ -117,17 +117,19 @@ func (w *walker) classify() {
 // choose returns the best vertex of set under the rule, with ties drawn at random, or else -1.
 func (w *walker) choose(set bitset, rule phase) int32 {
 	chosen, least := int32(-1), int64(1)<<62
+	// One draw, hashed with each vertex, is much cheaper than a draw for each.
+	salt := w.random.Uint64()
 	for i, word := range set {
 		for ; word != 0; word &= word - 1 {
 			v := i<<6 + bits.TrailingZeros64(word)
-			key := int64(w.random.Uint32())
+			key := int64((uint64(v) + salt) * (salt | 1) >> 32)
 			switch rule {
 			case byPenalty:
 				key += int64(w.penalty[v]) << 32
 			case byDegree:
 				key -= int64(w.ranked.degree[w.ranked.vertex[v]]) << 32
 			}
-			if w.work += 4; key < least {
+			if w.work += 2; key < least {
 				chosen, least = int32(v), key
 			}
 		}

@@ -65,8 +65,12 @@ func (p *problem) Check(solution []int64) (core.Cost, error) {
 		if i > 0 && vertices[i-1] == v {
 			return 0, errors.New("vertex " + name(p.labels[v]) + " is listed twice")
 		}
+		neighbours := p.lower.of(v)
 		for _, w := range vertices[:i] {
-			if _, joined := slices.BinarySearch(p.lower.of(v), int32(w)); !joined {
+			for len(neighbours) > 0 && int(neighbours[0]) < w {
+				neighbours = neighbours[1:]
+			}
+			if len(neighbours) == 0 || int(neighbours[0]) != w {
 				return 0, errors.New("no edge joins vertices " + name(p.labels[w]) + " and " + name(p.labels[v]))
 			}
 		}

@@ -125,7 +125,12 @@ func (s *search) Expand(n core.Node) error {
 	case len(top.branch) > 0:
 		// Each vertex of the list adds one at most to a clique of the other candidates.
 		most := core.Cost(max(sizeToBeat(limit), len(s.members)) + len(top.branch))
-		n.Split(s.nextVar(), true, -most, 1-most)
+		ceiling := most
+		if len(top.branch) >= branchesToReframe {
+			// That is loose near the root, whose bounds an unfinished job reports.
+			ceiling = core.Cost(len(s.members) + s.wide.colours(top.frame, top.candidates))
+		}
+		n.Split(s.nextVar(), true, -min(most, ceiling), -min(most-1, ceiling))
 	case len(s.members) > sizeToBeat(limit):
 		s.solution = s.labelsOf(s.solution[:0], s.members)
 		n.Offer(s.solution)

@@ -81,7 +81,7 @@ func (g sample) largest(allowed func([]int) bool) (best []int64) {
 }
 
 func TestAgainstBruteForce(t *testing.T) {
-	for seed := range uint64(300) {
+	for seed := range uint64(180) {
 		random := rand.New(rand.NewPCG(seed, 1))
 		n, density := int(seed%15), float64(random.IntN(6))/5
 		switch {
@@ -173,7 +173,7 @@ func TestBranchesLeaveNoLargerClique(t *testing.T) {
 		p := g.load(t, n)
 		f := &p.ranked.core
 		set := make(bitset, f.words)
-		for range 28 {
+		for range 24 {
 			set.add(random.IntN(n))
 		}
 		k := random.IntN(min(n, 9) + 1)

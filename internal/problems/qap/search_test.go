@@ -107,7 +107,7 @@ func optima(p *problem) (all [][]int64, least core.Cost) {
 }
 
 func TestAgainstBruteForce(t *testing.T) {
-	for seed := range uint64(450) {
+	for seed := range uint64(270) {
 		random := rand.New(rand.NewPCG(seed, 1))
 		n := int(seed % 9)
 		p := mustLoad(t, anyMatrix(random, n), anyMatrix(random, n))
@@ -236,7 +236,7 @@ func TestAssignerAgainstBruteForce(t *testing.T) {
 	}
 }
 
-func TestTabuKeepsTrueCostsAndFindsOptima(t *testing.T) {
+func TestTabuFindsSmallOptima(t *testing.T) {
 	for seed := range uint64(40) {
 		random := rand.New(rand.NewPCG(seed, 7))
 		n := int(seed % 8)

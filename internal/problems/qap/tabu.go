@@ -17,9 +17,10 @@ type tabu struct {
 	slots  []int
 	// current is the scaled cost of slots, and record the least seen.
 	current, record int64
-	// change[i*n+j], for j < i, is what exchanging i and j adds. Rows below ready are worked out.
-	change []int64
-	ready  int
+	// change[i*n+j], for j < i, is what exchanging i and j adds. The ready rows before row,
+	// in a circle, are up to date.
+	change     []int64
+	ready, row int
 	// until[i*n+k] is the move up to which item i may not return to slot k.
 	until []int64
 	moves int64
@@ -48,14 +49,12 @@ func (p *problem) NewHeuristic(seed uint64) func(core.Incumbent) bool {
 
 func (t *tabu) run(best core.Incumbent) bool {
 	for work := 0; work < tabuWorkPerCall && t.n > 1; work += t.n*t.n + 16 {
-		if i := t.ready; i < t.n {
-			for j := range i {
-				t.change[i*t.n+j] = t.measureExchange(i, j)
-			}
-			t.ready++
-			continue
+		if t.ready < t.n {
+			t.descend()
+		} else {
+			t.exchange(t.choose())
 		}
-		if t.exchange(t.choose()); t.current < t.record {
+		if t.current < t.record {
 			t.record = t.current
 			copy(t.best, t.slots)
 		}
@@ -64,6 +63,20 @@ func (t *tabu) run(best core.Incumbent) bool {
 		t.offer(best, t.best, t.solution)
 	}
 	return t.n > 2 && t.record > 0
+}
+
+// descend works out one row of change, and makes any exchange that helps on the way. So a large
+// instance improves from the first call, and the table is whole at the first local optimum.
+func (t *tabu) descend() {
+	i := t.row
+	t.row, t.ready = (i+1)%t.n, t.ready+1
+	for j := range i {
+		change := t.measureExchange(i, j)
+		if t.change[i*t.n+j] = change; change < 0 {
+			t.slots[i], t.slots[j] = t.slots[j], t.slots[i]
+			t.current, t.ready = t.current+change, 0
+		}
+	}
 }
 
 func (t *tabu) measureExchange(i, j int) int64 {
