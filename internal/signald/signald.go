@@ -13,6 +13,7 @@ import (
 	"strings"
 	"sync"
 
+	"github.com/coppice-project/coppice/core"
 	"github.com/coppice-project/coppice/internal/assets"
 	"github.com/coppice-project/coppice/internal/formats"
 	"github.com/coppice-project/coppice/internal/input"
@@ -31,7 +32,7 @@ const (
 
 // Run serves until ctx ends, and returns the exit status.
 func Run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.Writer) int {
-	return run(ctx, args, stdin, stdout, stderr, assets.New(assets.Options{}))
+	return run(ctx, args, stdin, stdout, stderr, assets.New(assets.Options{}), formats.Formats.Kinds())
 }
 
 // page is an assets.Handler.
@@ -40,7 +41,7 @@ type page interface {
 	Prepare() error
 }
 
-func run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.Writer, page page) int {
+func run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.Writer, page page, kinds []core.Kind) int {
 	o, err := parse(args)
 	switch {
 	case err != nil:
@@ -53,6 +54,7 @@ func run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.
 		fmt.Fprintln(stdout, "signald", version.String())
 		return 0
 	}
+	o.Kinds = kinds
 	if err = o.serve(ctx, stdin, stderr, page); err == nil {
 		return 0
 	}

@@ -1,16 +1,15 @@
 package store
 
 import (
-	"bytes"
 	"encoding/binary"
 	"errors"
 	"fmt"
 	"hash/crc32"
+	"io"
 	"io/fs"
 	"os"
 	"path/filepath"
 	"runtime"
-	"runtime/debug"
 	"strconv"
 	"time"
 
@@ -116,33 +115,35 @@ func initialise(path string) error {
 	return errors.Join(err, db.Close())
 }
 
-// inspect reads the whole file without writing. bbolt meets damage with a panic or a memory
-// fault, so both are caught here.
-func inspect(path string, size int64) (err error) {
+// inspect reads the whole file without writing.
+func inspect(path string, size int64) error {
 	if size == 0 {
 		return damaged(path, errors.New("it is empty"))
 	}
-	defer debug.SetPanicOnFault(debug.SetPanicOnFault(true))
-	defer func() {
-		if recover() != nil {
-			err = damaged(path, errors.New("its pages do not fit together"))
-		}
-	}()
 	db, err := bolt.Open(path, 0o600, &bolt.Options{Timeout: lockTimeout, ReadOnly: true})
 	if err != nil {
 		return openError(path, err)
 	}
 	defer db.Close()
+	file, err := os.Open(path)
+	if err != nil {
+		return openError(path, err)
+	}
+	defer file.Close()
+	// Whoever held the lock before us may have grown the file.
+	if size, err = file.Seek(0, io.SeekEnd); err == nil {
+		err = checkPages(file, uint64(size), uint64(db.Info().PageSize))
+	}
+	if err != nil {
+		return damaged(path, err)
+	}
 	return db.View(func(tx *bolt.Tx) error {
-		if tx.Size() > size {
-			return damaged(path, errors.New("it has been cut short"))
-		}
 		version, err := readVersion(tx)
 		if err == nil && version > formatVersion {
 			return fmt.Errorf("%s has format version %d, from a newer release; this one reads version %d", path, version, formatVersion)
 		}
-		for i := 0; i < len(buckets) && err == nil; i++ {
-			err = checkBucket(tx.Bucket([]byte(buckets[i])))
+		if err == nil {
+			err = checkValues(tx)
 		}
 		if err != nil {
 			return damaged(path, err)
@@ -163,17 +164,27 @@ func readVersion(tx *bolt.Tx) (int, error) {
 	return strconv.Atoi(string(text))
 }
 
-func checkBucket(bucket *bolt.Bucket) error {
-	if bucket == nil {
-		return errors.New("a bucket is missing")
-	}
-	return bucket.ForEach(func(key, sealed []byte) error {
-		if !bytes.Equal(bucket.Get(key), sealed) {
-			return errors.New("its keys are out of order")
+// checkValues finds a changed value by its checksum, and a lost or stale one by their sum.
+func checkValues(tx *bolt.Tx) error {
+	var sum uint64
+	for _, name := range buckets {
+		bucket := tx.Bucket([]byte(name))
+		if bucket == nil {
+			return errors.New("a bucket is missing")
 		}
-		_, err := unseal(key, sealed)
-		return err
-	})
+		err := bucket.ForEach(func(key, sealed []byte) error {
+			_, err := unseal(key, sealed)
+			sum += weight(sealed)
+			return err
+		})
+		if err != nil {
+			return err
+		}
+	}
+	if sum != tx.Bucket([]byte(metaBucket)).Sequence() {
+		return errors.New("a value is missing or out of date")
+	}
+	return nil
 }
 
 func openError(path string, err error) error {
@@ -214,4 +225,11 @@ func unseal(key, sealed []byte) ([]byte, error) {
 		return nil, errors.New("a value fails its checksum")
 	}
 	return sealed[4:], nil
+}
+
+func weight(sealed []byte) uint64 {
+	if len(sealed) < 4 {
+		return 0
+	}
+	return 1 + uint64(binary.BigEndian.Uint32(sealed))
 }

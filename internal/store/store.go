@@ -128,7 +128,7 @@ func (s *Store) Save(record Job, changed map[Part][]byte) error {
 		err := put(tx, jobsBucket, record.ID, encoded)
 		for _, part := range parts {
 			if record.Deleted {
-				err = errors.Join(err, tx.Bucket([]byte(part)).Delete([]byte(record.ID)))
+				err = errors.Join(err, put(tx, string(part), record.ID, nil))
 			} else if value := changed[part]; value != nil {
 				err = errors.Join(err, put(tx, string(part), record.ID, value))
 			}
@@ -195,6 +195,14 @@ func (s *Store) get(bucket, key string) (value []byte, err error) {
 	return value, err
 }
 
-func put(tx *bolt.Tx, bucket, key string, value []byte) error {
-	return tx.Bucket([]byte(bucket)).Put([]byte(key), seal([]byte(key), value))
+// put sets a value, or deletes it if value is nil. The meta bucket's sequence number holds the
+// sum of all values' weights.
+func put(tx *bolt.Tx, name, key string, value []byte) error {
+	meta, bucket := tx.Bucket([]byte(metaBucket)), tx.Bucket([]byte(name))
+	sum := meta.Sequence() - weight(bucket.Get([]byte(key)))
+	if value == nil {
+		return errors.Join(bucket.Delete([]byte(key)), meta.SetSequence(sum))
+	}
+	sealed := seal([]byte(key), value)
+	return errors.Join(bucket.Put([]byte(key), sealed), meta.SetSequence(sum+weight(sealed)))
 }

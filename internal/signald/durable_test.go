@@ -1,0 +1,141 @@
+//go:build unix
+
+package signald
+
+import (
+	"errors"
+	"math/rand/v2"
+	"net/http"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"slices"
+	"strings"
+	"syscall"
+	"testing"
+	"time"
+
+	"github.com/coppice-project/coppice/internal/signal/api"
+	"github.com/coppice-project/coppice/internal/signal/signaltest"
+)
+
+func bulky(size int) api.Submission {
+	j := signaltest.Job(4, 1)
+	j.Instance = append(j.Instance, make([]byte, size)...)
+	return api.Submission{Prepared: j.Encode()}
+}
+
+// Writes follow each other without a break, so most kills land in the middle of one.
+func TestNothingAcknowledgedIsLostInAHundredKills(t *testing.T) {
+	t.Parallel()
+	dir, args := t.TempDir(), []string{"--listen", signaltest.FreeAddress(t), "--max-jobs", "100000"}
+	d := spawn(t, "", dir, args...)
+	worked, err := d.admin.Submit(t.Context(), api.Submission{Prepared: signaltest.Job(12, 1).Encode()})
+	must(t, err)
+	a, b := signaltest.Join(t, signaltest.Config(worked.Link)), signaltest.Join(t, signaltest.Config(worked.Link))
+	a.SetWorkers(1)
+	b.SetWorkers(1)
+	// paused maps the link of each acknowledged job to whether a pause of it was acknowledged too.
+	paused := map[string]bool{}
+	random := rand.New(rand.NewPCG(6, 0))
+	for kill := range 100 {
+		victim := d.Process
+		for armed := false; ; armed = true {
+			added, err := d.admin.Submit(t.Context(), bulky(random.IntN(20_000)))
+			if err == nil {
+				if !armed {
+					time.AfterFunc(time.Duration(random.IntN(8000))*time.Microsecond, func() { _ = victim.Kill() })
+				}
+				_, err = d.admin.Act(t.Context(), added.ID, "pause")
+				paused[added.Link] = err == nil
+			}
+			if errors.As(err, new(*api.Error)) {
+				t.Fatal(err)
+			} else if err != nil {
+				break
+			}
+		}
+		d.stop(syscall.SIGKILL)
+		d = spawn(t, "", dir, args...)
+		states := map[string]string{}
+		for _, j := range d.jobs(t) {
+			states[j.Link] = j.State
+		}
+		for link, wasPaused := range paused {
+			if states[link] == "" || (wasPaused && states[link] != api.Paused) {
+				t.Fatalf("after kill %d an acknowledged job is %q", kill+1, states[link])
+			}
+		}
+	}
+	signaltest.Finish(t, a, b)
+	signaltest.Await(t, "the peers reconnect and hand back the proof", a.Recorded())
+	d.stop(syscall.SIGKILL)
+	jobs := spawn(t, "", dir, args...).jobs(t)
+	if jobs[0].Status != "optimal" {
+		t.Errorf("the recorded end was lost: %+v", jobs[0])
+	}
+	signaltest.Join(t, signaltest.Config(jobs[len(jobs)-1].Link))
+	t.Logf("%d jobs were acknowledged", len(paused))
+}
+
+// fillUp submits until the server refuses for want of space, and returns the links that it gave.
+func fillUp(t *testing.T, d *daemon, cause string) (links []string) {
+	t.Helper()
+	for {
+		added, err := d.admin.Submit(t.Context(), bulky(100_000))
+		if err == nil {
+			links = append(links, added.Link)
+			continue
+		}
+		refusal, ok := errors.AsType[*api.Error](err)
+		if !ok || refusal.Status != http.StatusInsufficientStorage || !strings.Contains(err.Error(), cause) || len(links) == 0 {
+			t.Fatalf("after %d jobs: %v", len(links), err)
+		}
+		return links
+	}
+}
+
+func wantLinks(t *testing.T, d *daemon, want []string) {
+	t.Helper()
+	var got []string
+	for _, j := range d.jobs(t) {
+		got = append(got, j.Link)
+	}
+	if !slices.Equal(got, want) {
+		t.Errorf("the server holds %d jobs, want the %d that it acknowledged", len(got), len(want))
+	}
+}
+
+// A limit on the size of files stands in for a full disk where nothing can be mounted.
+func TestAFileThatCannotGrow(t *testing.T) {
+	t.Parallel()
+	dir, args := t.TempDir(), []string{"--listen", signaltest.FreeAddress(t)}
+	d := spawn(t, "1048576", dir, args...)
+	links := fillUp(t, d, "file too large")
+	wantLinks(t, d, links)
+	d.stop(syscall.SIGKILL)
+	wantLinks(t, spawn(t, "", dir, args...), links)
+}
+
+func TestAFullDisk(t *testing.T) {
+	t.Parallel()
+	dir, args := t.TempDir(), []string{"--listen", signaltest.FreeAddress(t)}
+	if out, err := exec.Command("mount", "-t", "tmpfs", "-o", "size=2m", "tmpfs", dir).CombinedOutput(); err != nil {
+		t.Skipf("cannot mount a small disk: %s", out)
+	}
+	t.Cleanup(func() { must(t, exec.Command("umount", dir).Run()) })
+	d := spawn(t, "", dir, args...)
+	ballast := filepath.Join(dir, "ballast")
+	must(t, os.WriteFile(ballast, make([]byte, 1<<20), 0o600))
+	links := fillUp(t, d, "no space left on device")
+	d.stop(syscall.SIGKILL)
+
+	d = spawn(t, "", dir, args...)
+	wantLinks(t, d, links)
+	session := signaltest.Join(t, signaltest.Config(links[0]))
+	signaltest.Finish(t, session)
+	must(t, os.Remove(ballast))
+	signaltest.Await(t, "the end is stored", session.Recorded())
+	_, err := d.admin.Submit(t.Context(), bulky(100_000))
+	must(t, err)
+}
