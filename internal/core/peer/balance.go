@@ -120,6 +120,8 @@ func (p *Peer) ask() {
 		if l.usable() && !p.due(p.askedAt+l.answerTime()+interruptGrace) {
 			return
 		}
+		// It may be dead, so it is not asked again until it speaks.
+		l.theirs.Flags &^= wire.Spare
 		p.asked = nil
 	}
 	if !p.hungry {

@@ -50,7 +50,8 @@ func TestRandomFaults(t *testing.T) {
 			for _, n := range s.nodes {
 				n.side = 0
 			}
-			s.after(0, survivor, func() { survivor.SetWorkers(1) })
+			// This must follow whatever a freeze has held back.
+			s.after(max(survivor.frozenUntil-s.now, 0)+time.Millisecond, survivor, func() { survivor.SetWorkers(1) })
 			sequential := time.Duration(2*len(s.ranked)) * s.stepCost
 			for end := s.now + 3*sequential + 5*time.Minute; s.now < end && !s.runUntil(10*time.Second, s.allEnded); {
 				s.linkAll()

@@ -9,19 +9,19 @@ import (
 // as soon as the link fails. This is only a short cut: a round finds whatever heirs miss.
 
 func (p *Peer) chooseHeir() {
+	before := p.heir
 	switch {
-	case p.heir != nil && p.heir.is(wire.Working):
-		return
 	case p.workers == 0 && !p.busy():
-		p.heir = nil
-		return
+		if before != nil && !before.is(wire.Working) {
+			p.heir = nil
+		}
 	case p.parent != nil && p.parent.is(wire.Working):
 		// The parent is sent this peer's progress anyway.
 		p.heir = p.parent
-	default:
+	case before == nil || !before.is(wire.Working):
 		p.heir = p.anyLink(func(l *link) bool { return l.is(wire.Working) })
 	}
-	if p.heir != nil {
+	if p.heir != nil && p.heir != before {
 		p.heir.holdings = 0
 	}
 }

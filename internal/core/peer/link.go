@@ -149,8 +149,8 @@ func (p *Peer) watchLinks() {
 		if !l.proven {
 			grace = 0
 		}
-		if l.unanswered >= probes {
-			spacing = beat
+		if l.unanswered > probes {
+			spacing = lateBeats * beat
 		}
 		if !p.due(max(l.heardAt+grace, l.probedAt+spacing)) {
 			continue
@@ -158,7 +158,7 @@ func (p *Peer) watchLinks() {
 		if l.unanswered >= probes {
 			p.suspectLink(l)
 		}
-		if l.unanswered >= probes+closeBeats {
+		if l.unanswered >= probes+lateProbes {
 			p.closeLink(l)
 			continue
 		}

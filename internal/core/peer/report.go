@@ -31,10 +31,24 @@ func (p *Peer) reportGap(splits int) time.Duration {
 }
 
 func (p *Peer) syncGap(l *link) time.Duration {
-	if l == p.parent || p.leaving || p.ended() {
-		return p.reportGap(l.syncSplits)
+	gap := p.reportGap(l.syncSplits)
+	switch {
+	case p.leaving || p.ended():
+		return gap
+	case l != p.parent:
+		return max(p.beat(), airtime(min(l.syncSplits, p.table.Splits())*bytesPerSplit, p.downRate()))
+	case !p.busy() || l != p.heir || l.told == nil || p.newCodes >= reportCodes:
+		return gap
 	}
-	return max(p.beat(), airtime(min(l.syncSplits, p.table.Splits())*bytesPerSplit, p.downRate()))
+	// This peer's own news goes at once, as the parent is its heir. The rest can ride with it.
+	wait := p.beat()
+	if !p.smallSwarm() {
+		wait *= relayBeats
+	}
+	if l.owed == nil {
+		wait += p.slack()
+	}
+	return max(gap, wait)
 }
 
 func (p *Peer) addReport(l *link, m *wire.Message) {
@@ -59,8 +73,10 @@ func (p *Peer) addReport(l *link, m *wire.Message) {
 	if l.pulled && l.owed == nil {
 		m.Flags, l.pulled = m.Flags|wire.Pulled, false
 	}
-	if synced && l == p.parent {
+	if m.Report != nil && (l == p.parent || p.parent == nil) {
 		p.newCodes = 0
+	}
+	if synced && l == p.parent {
 		p.forgetPassedOn()
 	}
 }
@@ -106,12 +122,15 @@ func (p *Peer) hearReport(l *link, m *wire.Message) {
 
 // publish books what this peer's own workers have found out.
 func (p *Peer) publish(progress *tree.Table) {
+	before := p.table
 	if !p.learn(progress) {
 		return
 	}
 	p.progressAt = p.now
 	p.newCodes += progress.Splits()
-	if p.heir != nil && p.heir != p.parent {
-		p.heir.owed = p.heir.owed.Merge(progress)
+	if l := p.heir; l != nil {
+		if l.owed = l.owed.Merge(progress); l.told == before {
+			l.told = p.table
+		}
 	}
 }

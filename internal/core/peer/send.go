@@ -11,7 +11,7 @@ func (p *Peer) send(l *link) {
 	due := l.events != 0 || l.ackDue
 	if l.usable() {
 		due = (len(l.unacknowledged) < limits.Unacknowledged && p.addParts(l, &m)) || due
-		due = due || p.due(l.sentAt+p.heartbeat(l, p.pace)) || (p.headerIsNews(l, &m.Header) && p.due(l.sentAt+brisk))
+		due = due || p.due(l.sentAt+p.heartbeat(l, p.pace)+p.slack()) || (p.headerIsNews(l, &m.Header) && p.due(l.sentAt+brisk))
 	}
 	if !due {
 		return
@@ -21,7 +21,7 @@ func (p *Peer) send(l *link) {
 	}
 	m.Passed = l.passed
 	p.transmit(l, &m)
-	p.due(p.now + p.heartbeat(l, p.pace))
+	p.due(p.now + p.heartbeat(l, p.pace) + p.slack())
 }
 
 func (p *Peer) header(l *link) wire.Header {

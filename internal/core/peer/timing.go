@@ -13,11 +13,14 @@ const (
 	longestBeat  = 30 * time.Second
 
 	// slowBeats is the heartbeat of a link that carries neither reports nor an estate.
-	slowBeats = 5
+	slowBeats = 10
 	// probes is how many unanswered probes make a link suspect. It takes about two beats.
 	probes = 12
-	// closeBeats is how long a suspect link is kept in case it comes back.
-	closeBeats = 15
+	// lateProbes more are sent, lateBeats apart, in case it comes back. Then it is closed.
+	lateProbes = 4
+	lateBeats  = 3
+	// relayBeats is how long a busy peer of a large swarm lets others' news contract.
+	relayBeats = 4
 	// frozenBeats is the gap between two calls after which a peer knows that it was frozen.
 	frozenBeats = 10
 	// quietBeats is the time without progress before the first new round.
@@ -53,6 +56,9 @@ func beatFor(pace time.Duration) time.Duration { return min(max(pace, shortestBe
 
 func (p *Peer) beat() time.Duration { return beatFor(p.pace) }
 
+// slack is how long a periodic message waits for a worker's report, which it can ride with.
+func (p *Peer) slack() time.Duration { return p.beat() / 8 }
+
 func (p *Peer) smallSwarm() bool { return p.crew.Peers <= limits.SmallSwarm }
 
 // upRate is the bytes a second that a link may spend on news that the swarm depends on.
@@ -70,7 +76,7 @@ func (p *Peer) downRate() int {
 		return min(max(2*p.crew.Peers, 1_500), p.upRate())
 	}
 	const cheapNode = 250 * time.Millisecond
-	rate := min(max(100_000/max(p.crew.Peers, 1), 1_000), 32_000)
+	rate := min(max(50_000/max(p.crew.Peers, 1), 250), 32_000)
 	return max(int(time.Duration(rate)*cheapNode/max(p.pace, cheapNode)), 20)
 }
 
