@@ -67,6 +67,7 @@ var commands = []command{
 	{"resume", "JOB", "let a paused job go on", actCommand("resume")},
 	{"cancel", "JOB", "end a job, and keep its best solution", actCommand("cancel")},
 	{"delete", "JOB", "cancel a job, and remove it with its result", deleteCommand},
+	{"sim", "[INSTANCE]", "run a swarm on a simulated clock and network", simCommand},
 	{"version", "", "print the version", versionCommand},
 }
 

@@ -56,6 +56,11 @@ type Config struct {
 	// comes at the share CrashAt of the time that the run would take at best.
 	Survivors int
 	CrashAt   float64
+	// Partition is how long every other peer is cut off from the server's half, or with OneWay
+	// cannot send to it. Freeze is how long every tenth peer stands still. Both begin at a quarter
+	// of the time that the run would take at best.
+	Partition, Freeze time.Duration
+	OneWay            bool
 	// Limit ends a run that does not end by itself. The default is generous.
 	Limit time.Duration
 
@@ -106,9 +111,9 @@ func (c *Config) limit() time.Duration {
 	// No number of peers shortens the longest chain of nodes.
 	const longestChain = 500
 	chain := sequential.Time / time.Duration(max(sequential.Nodes, 1)) * time.Duration(min(sequential.Nodes, longestChain))
-	limit := 10*c.ideal() + 3*chain + time.Hour
+	limit := float64(10*c.ideal()) + float64(3*chain+time.Hour+c.Partition+c.Freeze)
 	if c.Survivors > 0 {
-		limit += time.Duration(2 * max(c.Spread, 1) * float64(sequential.Time))
+		limit += float64(2 * max(c.Spread, 1) * float64(sequential.Time))
 	}
-	return limit
+	return time.Duration(min(limit, float64(forever/4)))
 }

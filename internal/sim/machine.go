@@ -27,7 +27,9 @@ type Machine struct {
 	// place is its index in World.peers.
 	place                     int
 	joinedAt, endedAt, goneAt time.Duration
-	frozenUntil               time.Duration
+	// held are the events that wait for the last of its freezes to end.
+	held    []event
+	freezes int
 	// wake is when the node wants to be woken, and alarm the first event that will see to it.
 	wake, alarm time.Duration
 
@@ -38,8 +40,7 @@ type Machine struct {
 	owed overhead
 
 	links              []*link
-	dialling           int
-	mending            bool
+	dialling, plans    int
 	sending, receiving time.Duration // when each line is next free
 	sent               uint64
 	searches           []Span
@@ -128,7 +129,15 @@ func (w *World) Crash(m *Machine) {
 
 // Freeze holds back all that happens on a machine for a while, as a closed laptop does.
 func (w *World) Freeze(m *Machine, span time.Duration) {
-	m.frozenUntil = max(m.frozenUntil, w.now+span)
+	m.freezes++
+	w.After(span, func() {
+		m.freezes--
+		held := m.held
+		m.held = nil
+		for i := range held {
+			w.dispatch(&held[i])
+		}
+	})
 }
 
 // SetWorkers changes a machine's number of workers.

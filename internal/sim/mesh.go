@@ -5,14 +5,16 @@ import (
 	"time"
 
 	"github.com/coppice-project/coppice/internal/core/member"
+	"github.com/coppice-project/coppice/internal/signal/mesh"
 )
 
-// The mesh that the product's signalling builds.
+// The mesh that packages signal/mesh and signal/server build: a peer hurries to its least number
+// of links and then adds one now and then, and the server swaps one of its own each minute.
 const (
-	wantedLinks = 8
 	serverLinks = 16
-	// mendEvery is how often a machine that is short of links tries again.
-	mendEvery = 5 * time.Second
+	hurry       = 2 * time.Second
+	leisure     = 30 * time.Second
+	rotation    = time.Minute
 )
 
 // link is one connection. Each end holds it until that end closes it or hears that it is closed.
@@ -34,18 +36,23 @@ func (m *Machine) linkTo(id member.ID) *link {
 	return nil
 }
 
-// lacking is how many more links the machine wants. A peer's link to the server is an extra one.
-func (w *World) lacking(m *Machine) int {
-	wanted := min(wantedLinks, len(w.peers)-1)
-	if m.Server {
-		wanted = min(serverLinks, len(w.peers))
-	}
+// degree counts a machine's links, and those that it is opening, but not that to the server.
+func (m *Machine) degree() int {
+	degree := m.dialling
 	for _, l := range m.links {
 		if !l.other(m).Server {
-			wanted--
+			degree++
 		}
 	}
-	return wanted - m.dialling
+	return degree
+}
+
+// lacking is how many links a peer is short of the given number, or the server of its own.
+func (w *World) lacking(m *Machine, links int) int {
+	if m.Server {
+		return min(serverLinks, len(w.peers)) - m.degree()
+	}
+	return min(links, len(w.peers)-1) - m.degree()
 }
 
 // found links the first machines, which are all there when the clock starts.
@@ -57,15 +64,23 @@ func (w *World) found() {
 		return
 	}
 	for _, m := range w.machines {
-		for w.lacking(m) > 0 {
-			other := w.partner(m)
-			if other == nil {
-				w.mendLater(m)
-				break
+		for range w.lacking(m, mesh.LeastLinks) {
+			if other := w.partner(m); other != nil {
+				w.connect(m, other)
 			}
-			w.connect(m, other)
 		}
+		w.mendLater(m)
 	}
+	w.After(rotation, w.rotate)
+}
+
+func (w *World) rotate() {
+	if s := w.server; len(s.links) >= serverLinks && len(w.peers) > serverLinks {
+		oldest := s.links[0]
+		w.On(s, 0, func() { w.lose(s, oldest) })
+		w.On(oldest.other(s), w.delay(), func() { w.lose(oldest.other(s), oldest) })
+	}
+	w.After(rotation, w.rotate)
 }
 
 // welcome gives a newcomer one link at once, through the server, and the rest as they open.
@@ -76,7 +91,7 @@ func (w *World) welcome(m *Machine) {
 		case w.config.Algorithm.Direct:
 			w.SetWorkers(m, m.workersDue)
 		default:
-			if w.lacking(w.server) > 0 {
+			if w.lacking(w.server, 0) > 0 {
 				w.connect(m, w.server)
 			} else if other := w.partner(m); other != nil {
 				w.connect(m, other)
@@ -101,7 +116,7 @@ func (w *World) partner(m *Machine) *Machine {
 		if !w.reaches(m, w.server) {
 			other = neighbour(neighbour(m))
 		}
-		if other != nil && other != m && !other.Server && m.linkTo(other.ID) == nil {
+		if other != nil && other != m && !other.Server && m.linkTo(other.ID) == nil && (m.Server || other.degree() < mesh.MostLinks) {
 			return other
 		}
 	}
@@ -112,39 +127,44 @@ func (w *World) reaches(a, b *Machine) bool {
 	return !a.Gone() && !b.Gone() && w.passes(a, b) && w.passes(b, a)
 }
 
-// mend opens the links that a machine lacks.
-func (w *World) mend(m *Machine) {
+// mend opens the links that a machine cannot do without.
+func (w *World) mend(m *Machine) { w.dial(m, mesh.LeastLinks) }
+
+func (w *World) dial(m *Machine, links int) {
 	if m.Gone() {
 		return
 	}
-	for range w.lacking(m) {
-		other := w.partner(m)
-		if other == nil {
-			w.mendLater(m)
-			return
+	for range w.lacking(m, links) {
+		if other := w.partner(m); other != nil {
+			m.dialling++
+			w.After(w.Network.Connect+4*w.delay(), func() {
+				m.dialling--
+				w.connect(m, other)
+				w.mendLater(m)
+			})
 		}
-		m.dialling++
-		w.After(w.Network.Connect+4*w.delay(), func() {
-			m.dialling--
-			w.connect(m, other)
-			w.mendLater(m)
-		})
 	}
+	w.mendLater(m)
 }
 
+// mendLater sets the time of the machine's next look at its links, in place of any earlier plan.
 func (w *World) mendLater(m *Machine) {
-	if !m.mending {
-		m.mending = true
-		w.After(mendEvery, func() {
-			m.mending = false
-			w.mend(m)
-		})
+	wait := leisure
+	if m.Server || w.lacking(m, mesh.LeastLinks) > 0 {
+		wait = hurry
 	}
+	m.plans++
+	plan := m.plans
+	w.After(wait+time.Duration(w.Random.Int64N(int64(wait/2))), func() {
+		if plan == m.plans {
+			w.dial(m, min(max(m.degree()+1, mesh.LeastLinks), mesh.WantedLinks))
+		}
+	})
 }
 
 // connect opens a link if it can. An end that still holds an older one starts afresh.
 func (w *World) connect(a, b *Machine) {
-	if !w.reaches(a, b) || max(a.frozenUntil, b.frozenUntil) > w.now || (a.linkTo(b.ID) != nil && b.linkTo(a.ID) != nil) {
+	if !w.reaches(a, b) || a.freezes+b.freezes > 0 || (a.linkTo(b.ID) != nil && b.linkTo(a.ID) != nil) {
 		return
 	}
 	l := &link{[2]*Machine{a, b}}

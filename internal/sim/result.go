@@ -20,6 +20,7 @@ type Result struct {
 	// Redundant is the share of nodes that were expanded more than once.
 	Redundant float64 `json:"redundant"`
 	Expanded  uint64  `json:"expanded"`
+	Distinct  uint64  `json:"distinct"`
 
 	// Balancing is all the time that is not one of the other three: waiting for work or the end.
 	Search        float64 `json:"search"`
@@ -152,7 +153,7 @@ func (w *World) result() Result {
 		}
 	}
 	distinct, repeated := w.ledger.Count()
-	r.Expanded, r.Redundant = w.expanded, float64(repeated)/float64(max(distinct, 1))
+	r.Expanded, r.Distinct, r.Redundant = w.expanded, distinct, float64(repeated)/float64(max(distinct, 1))
 	useful := sequential.Time.Seconds()
 	if !r.Ended {
 		useful *= min(float64(distinct)/float64(max(sequential.Nodes, 1)), 1)

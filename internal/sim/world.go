@@ -4,6 +4,8 @@ import (
 	"context"
 	"fmt"
 	"math/rand/v2"
+	"os"
+	"runtime/debug"
 	"slices"
 	"time"
 
@@ -60,6 +62,15 @@ func Run(ctx context.Context, config Config) (Result, error) {
 	return w.result(), w.err
 }
 
+// CollectSeldom suits the garbage collector to a process that only simulates: it trades up to a
+// few gigabytes for about a third of the time. GOGC and GOMEMLIMIT, if set, have the last word.
+func CollectSeldom() {
+	if os.Getenv("GOGC")+os.Getenv("GOMEMLIMIT") == "" {
+		debug.SetGCPercent(400)
+		debug.SetMemoryLimit(6 << 30)
+	}
+}
+
 func newWorld(config Config) *World {
 	if config.Job == nil {
 		config.Job = &job.Job{Kind: "simulated", Cutoff: core.Infinite}
@@ -79,6 +90,9 @@ func newWorld(config Config) *World {
 	if config.Survivors > 0 {
 		w.After(time.Duration(config.CrashAt*float64(config.ideal())), w.massacre)
 	}
+	if config.Partition+config.Freeze > 0 {
+		w.After(config.ideal()/4, w.disturb)
+	}
 	w.sampleTables()
 	if config.Script != nil {
 		config.Script(w)
@@ -92,6 +106,16 @@ func (w *World) massacre() {
 	for len(w.peers) > w.config.Survivors {
 		w.Crash(w.AnyPeer())
 	}
+}
+
+func (w *World) disturb() {
+	for i, m := range w.peers {
+		if m.Side = i % 2; i%10 == 0 && w.config.Freeze > 0 {
+			w.Freeze(m, w.config.Freeze)
+		}
+	}
+	w.Cut = [2]bool{!w.config.OneWay, true}
+	w.After(w.config.Partition, func() { w.Cut = [2]bool{} })
 }
 
 // Now is the simulated time.
@@ -136,8 +160,8 @@ func (w *World) dispatch(e *event) {
 		return
 	case m.Gone():
 		return
-	case w.now < m.frozenUntil:
-		w.queue.push(m.frozenUntil, *e)
+	case m.freezes > 0:
+		m.held = append(m.held, *e)
 		return
 	}
 	happened := true

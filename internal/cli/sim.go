@@ -1,0 +1,190 @@
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"os"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/spf13/pflag"
+
+	"github.com/coppice-project/coppice/internal/sim"
+	"github.com/coppice-project/coppice/internal/sim/baseline"
+	"github.com/coppice-project/coppice/internal/sim/plot"
+)
+
+const (
+	mostSimulatedPeers = 20_000
+	// longestSimulated keeps every simulated time in the range of a Duration.
+	longestSimulated = 10 * 365 * 24 * time.Hour
+)
+
+type simOptions struct {
+	tree     simTree
+	config   sim.Config
+	loss     float64
+	jitter   time.Duration
+	timeline string
+	json     bool
+}
+
+func simCommand(a *app, flags *pflag.FlagSet) action {
+	o := simOptions{config: sim.Config{Peers: 100, Seed: 1, CrashAt: 0.5, Network: sim.PaperNetwork}}
+	flags.Var(between(&o.config.Peers, 1, mostSimulatedPeers), "peers", "start with `N` peers (default 100)")
+	o.tree.declare(flags)
+	o.declareFaults(flags)
+	flags.Var(parsed(func(text string) error {
+		var known bool
+		if o.config.Algorithm, known = baseline.Named(text); !known {
+			return errors.New("expected one of " + strings.Join(baseline.Names, ", "))
+		}
+		return nil
+	}), "algorithm", "what the peers run: `"+strings.Join(baseline.Names, "|")+"` (default coppice)")
+	flags.Var(between(&o.config.Seed, 0, math.MaxUint64), "seed", "the same `N` gives the same run (default 1)")
+	flags.Var(duration(&o.config.Limit), "time-limit", "give up after this simulated `TIME` (default: over ten times the ideal)")
+	flags.StringVar(&o.timeline, "timeline", "", "draw each peer's life in this SVG `FILE`")
+	flags.BoolVar(&o.json, "json", false, "print the result as one JSON object")
+	a.readerFlags(flags, &o.tree.request)
+	return func(ctx context.Context, args []string) (err error) {
+		if err := o.check(flags, args); err != nil {
+			return err
+		}
+		if o.config.Workload, err = a.simWorkload(ctx, o.tree, args, o.config.Seed); err != nil {
+			return err
+		}
+		return a.simulate(ctx, o)
+	}
+}
+
+func (o *simOptions) declareFaults(flags *pflag.FlagSet) {
+	c := &o.config
+	flags.Var(parsed(func(text string) error {
+		var known bool
+		if c.Network, known = map[string]sim.Network{"paper": sim.PaperNetwork, "wan": sim.WideArea}[text]; !known {
+			return errors.New("expected paper or wan")
+		}
+		return nil
+	}), "network", "`paper|wan`: 1.5 + 0.005 L ms for L bytes, or 100 ms round trips at 8 Mbit/s (default paper)")
+	flags.Var(number(&o.loss, 0, 0.99), "loss", "lose this `SHARE` of the messages, such as 0.1")
+	flags.Var(duration(&o.jitter), "jitter", "delay each message by up to this `TIME` more")
+	flags.Var(number(&c.Spread, 1, 1000), "spread", "let the fastest peer be up to `X` times as fast as the slowest")
+	flags.Var(duration(&c.Stay), "stay", "crash each peer after this mean `TIME`, and let a new one join")
+	flags.Var(between(&c.Survivors, 1, mostSimulatedPeers), "survivors", "crash all but `N` peers, and the server, part-way through")
+	flags.Var(number(&c.CrashAt, 0, 1), "crash-at", "do that at this `SHARE` of the ideal time (default 0.5)")
+	flags.Var(duration(&c.Partition), "partition", "cut the swarm in two for this `TIME`, a quarter of the way through")
+	flags.BoolVar(&c.OneWay, "one-way", false, "let that cut stop only what goes towards the server's half")
+	flags.Var(duration(&c.Freeze), "freeze", "freeze every tenth peer for this `TIME`, a quarter of the way through")
+}
+
+func (o *simOptions) check(flags *pflag.FlagSet, args []string) error {
+	for _, pair := range [][2]string{{"crash-at", "survivors"}, {"one-way", "partition"}} {
+		if flags.Changed(pair[0]) && !flags.Changed(pair[1]) {
+			return usagef("--%s needs --%s", pair[0], pair[1])
+		}
+	}
+	switch c := &o.config; {
+	case c.Survivors > c.Peers:
+		return usagef("--survivors %d is more than the %d peers", c.Survivors, c.Peers)
+	case c.Algorithm.Direct && c.Partition > 0:
+		return usagef("--partition needs --algorithm coppice: the others are given a network that always delivers")
+	case o.timeline != "" && !strings.HasSuffix(strings.ToLower(o.timeline), ".svg"):
+		return usagef("--timeline %s: the name must end in .svg", o.timeline)
+	}
+	return o.tree.check(flags, args)
+}
+
+func (a *app) simulate(ctx context.Context, o simOptions) error {
+	config := o.config
+	config.Network.Loss, config.Timeline = o.loss, o.timeline != ""
+	config.Network.Jitter += o.jitter
+	shownAt := time.Now()
+	config.Progress = func(now time.Duration, done float64) {
+		line := fmt.Sprintf("%s  simulated %s  searched %.0f%%", span(time.Since(a.started)), span(now), 100*done)
+		switch waited := time.Since(shownAt); {
+		case a.console.terminal() && waited >= redrawEvery:
+			a.console.show(line)
+		case waited >= logEvery:
+			a.console.printf("%s", line)
+		default:
+			return
+		}
+		shownAt = time.Now()
+	}
+	sim.CollectSeldom()
+	r, err := sim.Run(ctx, config)
+	if err != nil {
+		return err
+	}
+	text := plainSim(r)
+	if o.json {
+		if text, err = marshal(r); err != nil {
+			return err
+		}
+	}
+	a.console.clear()
+	if _, err = a.stdout.Write(text); err == nil && config.Timeline {
+		err = os.WriteFile(o.timeline, plot.Timeline(plural(config.Peers, "peer"), r.Timeline), 0o666)
+	}
+	switch {
+	case err != nil || r.Correct:
+		return err
+	case r.Ended:
+		return errors.New("the peers ended without the sequential optimum")
+	}
+	return errStopped
+}
+
+func plainSim(r sim.Result) (out []byte) {
+	row := func(name, format string, args ...any) {
+		out = fmt.Appendf(out, "%-12s%s\n", name, fmt.Sprintf(format, args...))
+	}
+	switch {
+	case r.Correct:
+		row("outcome", "every surviving peer holds the sequential optimum")
+	case r.Ended:
+		row("outcome", "wrong")
+	default:
+		row("outcome", "not ended at the time limit")
+	}
+	row("time", "%.4g h (%v)", r.Hours, time.Duration(r.Hours*float64(time.Hour)).Round(time.Millisecond))
+	row("efficiency", "%.3f", r.Efficiency)
+	row("shares", "search %.2f%%, balancing %.2f%%, communication %.2f%%, contraction %.2f%%",
+		100*r.Search, 100*r.Balancing, 100*r.Communication, 100*r.Contraction)
+	row("nodes", "%d expanded, %.2f%% more than once", r.Expanded, 100*r.Redundant)
+	row("storage", "%.3g MB in all, %.3g MB redundant, %.3g MB in the largest table", r.StorageMB, r.RedundantStorageMB, r.LargestTableMB)
+	row("traffic", "%.3g MB per peer-hour; busiest peer %.3g kB/s, server %.3g kB/s", r.MBPerPeerHour, r.BusiestKBPerSecond, r.ServerKBPerSecond)
+	return out
+}
+
+func between[T int | uint64](target *T, least, most T) parsed {
+	return func(text string) error {
+		n, err := strconv.ParseUint(text, 10, 64)
+		if err != nil || n < uint64(least) || n > uint64(most) {
+			return fmt.Errorf("expected a whole number from %d to %d", least, most)
+		}
+		*target = T(n)
+		return nil
+	}
+}
+
+func number(target *float64, least, most float64) parsed {
+	return func(text string) (err error) {
+		if *target, err = strconv.ParseFloat(text, 64); err != nil || !(*target >= least && *target <= most) {
+			return fmt.Errorf("expected a number from %g to %g", least, most)
+		}
+		return nil
+	}
+}
+
+func duration(target *time.Duration) parsed {
+	return func(text string) (err error) {
+		if *target, err = parseDuration(text); *target > longestSimulated {
+			return errors.New("expected at most ten years")
+		}
+		return err
+	}
+}
