@@ -25,11 +25,12 @@ var Format = input.Format{
 const maxInstances = 1000
 
 func sniff(file *input.File) input.Match {
-	// A few instances are enough to tell a collection from numbers that fit by chance.
+	// A few instances are enough to tell a collection from numbers that fit by chance, unless they
+	// are so narrow that they could be a list of edges.
 	const enough = 3
 	r := newReader(file, unknown)
 	var err error
-	for count := 0; err == nil && count < enough && (count == 0 || r.more()); count++ {
+	for count := 0; err == nil && (count < enough || !r.plausible) && (count == 0 || r.more()); count++ {
 		if _, err = r.instance(); errors.Is(err, errLayout) {
 			err = nil
 		}
