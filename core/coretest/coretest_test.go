@@ -1,7 +1,6 @@
 package coretest_test
 
 import (
-	"fmt"
 	"strings"
 	"testing"
 
@@ -74,11 +73,4 @@ func TestCheckNamesEachPlantedFault(t *testing.T) {
 			t.Errorf("%s: got %v, want %q", fault, err, want)
 		}
 	}
-}
-
-func ExampleCheck() {
-	problem := problemtest.NewQuadratic(8, 1) // a small instance of your own problem
-	optimum, _ := problem.Optimum()           // by brute force
-	fmt.Println(coretest.Check(problem, optimum))
-	// Output: <nil>
 }

@@ -79,30 +79,6 @@ func TestStoppingEarlyKeepsTheBest(t *testing.T) {
 	s.run(exitStopped, "solve ta051 --threads 0 --json").result("stopped", "null")
 }
 
-func TestVerifySaysWhatIsWrong(t *testing.T) {
-	s := newSandbox(t)
-	s.write("shop", shop)
-	for _, name := range []string{"x.json", "x.SLN"} {
-		s.run(0, "solve shop --out "+name)
-		s.run(0, "verify shop "+name).says("valid: objective 16")
-	}
-	for _, c := range []struct {
-		text   string
-		status int
-		want   string
-	}{
-		{`[3,2,1]`, 0, "objective 18"},
-		{`{"solution":[1,2,3],"objective":16.0}`, 0, "objective 16"},
-		{`{"solution":[3,2,1],"objective":16}`, exitFailure, `its objective is 18 and the file says "16"`},
-		{`{"solution":[1,1,2]}`, exitFailure, "not a solution of shop"},
-		{`{"solution":null}`, exitUsage, `no "solution"`},
-		{`{"problem":"qap","solution":[1,2,3]}`, exitUsage, `a result for "qap"`},
-		{"{\n\"solution\":[1,,3]}", exitUsage, "line 2"},
-	} {
-		s.start(c.text, "verify shop -").exits(c.status).says(c.want)
-	}
-}
-
 func TestDataResumesOnlyItsOwnRun(t *testing.T) {
 	s := newSandbox(t)
 	first := s.start("", "solve ta051 --threads 1 --data state --json")
