@@ -1,0 +1,70 @@
+package main
+
+import (
+	"fmt"
+	"os"
+	"os/exec"
+	"path"
+)
+
+const tabScript = "e2e/bench/tab.mjs"
+
+// tabFiles has an instance of each other problem that takes a native thread a second or more.
+var tabFiles = []string{
+	"qap/nug15.dat", "clique/sanr200_0.9.clq", "tsp/pr76.tsp",
+	"knapsack/n_400_c_100000000_g_6_f_0.2_eps_0.001_s_200.in", "milp/stein45.mps",
+}
+
+func tabs(b *bench) error {
+	_, noNode := exec.LookPath("node")
+	if _, noModules := os.Stat("node_modules"); noNode != nil || noModules != nil {
+		b.report.note("Skipped: it needs Node.js, Chromium and `npm ci`.")
+		return nil
+	}
+	var download float64
+	for _, j := range shortProof {
+		tab, err := b.tabAgainstNative("cutoff", "flowshop, "+j.name, j.args()...)
+		if err != nil {
+			return err
+		}
+		download = tab.DownloadBytes / 1e6
+		if b.has(pbb) {
+			theirs, err := b.pbbFromCutoff(j)
+			if err != nil {
+				return err
+			}
+			b.report.compare(faster(j.name+" from the optimum, time of the search", tab.SearchSeconds, "native pbb", theirs, 3))
+		}
+	}
+	for _, name := range tabFiles {
+		if file, ok := b.instance(name); ok {
+			if _, err := b.tabAgainstNative("optimal", path.Dir(name)+", "+path.Base(name), file); err != nil {
+				return err
+			}
+		}
+	}
+	b.report.row([]string{"work", "MB", "aim"}, "the page's download, compressed", digits(download), atMost(1.5).judge(download))
+	return nil
+}
+
+func (b *bench) tabAgainstNative(status, work string, args ...string) (tab result, err error) {
+	native, err := b.prove(status, args...)
+	if err != nil {
+		return tab, err
+	}
+	e, err := b.execute(patience, "node", append([]string{tabScript}, args...)...)
+	if err == nil {
+		tab, err = e.result()
+	}
+	if err == nil {
+		err = tab.expect(status)
+	}
+	if err == nil && native.Objective != nil {
+		err = agree(work, tab, "the native thread", *native.Objective)
+	}
+	if err != nil {
+		return tab, fmt.Errorf("%s in a tab: %w", work, err)
+	}
+	b.report.compare(denser(work, tab.rate(), "a native thread", native.rate(), 0.35))
+	return tab, nil
+}
