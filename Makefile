@@ -25,7 +25,7 @@ lint: $(LINTER) node_modules
 	npm run lint
 
 bench: build
-	go run ./bench
+	go run ./bench $(GROUPS)
 
 dist:
 	rm -rf internal/assets/built
