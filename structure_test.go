@@ -31,7 +31,7 @@ var parts = []part{
 	{"aids", `core/coretest|internal/problems/.*test`, "contract algorithm problems"},
 	{"readers", `internal/(input|formats|problems/.*file)`, "contract algorithm problems"},
 	{"problems", `internal/(lp|problems)(/.*)?`, "contract algorithm"},
-	{"simulator", `internal/sim(/.*)?`, "contract algorithm problems"},
+	{"simulator", `internal/sim(/.*)?`, "contract algorithm problems signal"},
 	{"host", `internal/(host|result|version)(/.*)?`, "contract algorithm"},
 	{"server", `internal/(store|signal/(server|api|signaltest))(/.*)?`, "contract algorithm readers host signal"},
 	{"signal", `internal/signal/.*`, "contract algorithm host"},
