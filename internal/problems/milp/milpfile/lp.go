@@ -92,7 +92,8 @@ func (r *lpReader) expected(what string) error {
 		return r.unsupported("indicator constraints")
 	case "::":
 		return r.unsupported("SOS constraints")
-	case ";":
+	}
+	if line, _, _ := strings.Cut(r.at.rest, "\n"); strings.HasSuffix(strings.TrimSpace(r.at.text+line), ";") {
 		return r.errorf("a semicolon suggests lp_solve's LP format, but only CPLEX's is read; export the model as MPS")
 	}
 	return r.errorf("expected %s, found %s", what, input.Quote(r.at.text))
