@@ -1,0 +1,18 @@
+import { defineConfig } from "@playwright/test";
+import { chromiumOptions } from "./support/browsers.mjs";
+import { isolation } from "./support/network.mjs";
+import { PATIENCE_MS } from "./support/tab.mjs";
+
+if (!isolation) throw new Error("Use `npm test`, which gives the browsers a private network.");
+
+export default defineConfig({
+  outputDir: "../test-results",
+  forbidOnly: Boolean(process.env.CI),
+  reporter: "list",
+  // Most tests wait for peers that are held to a small share of a core, so two fit side by side.
+  workers: 2,
+  fullyParallel: true,
+  timeout: 360_000,
+  expect: { timeout: PATIENCE_MS },
+  use: { launchOptions: chromiumOptions(), actionTimeout: PATIENCE_MS },
+});

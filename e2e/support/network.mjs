@@ -1,0 +1,32 @@
+import { spawn, spawnSync } from "node:child_process";
+
+/** This machine's address inside the namespace. The range is reserved for benchmarks. */
+export const LAN_ADDRESS = "198.18.0.1";
+
+// With loopback alone Chromium gathers no candidates. It needs an address and a default route.
+const SET_UP = `ip link set lo up && ip link add lan type veth peer name far &&
+  ip address add ${LAN_ADDRESS}/24 dev lan && ip link set lan up && ip link set far up &&
+  ip route add default via 198.18.0.2`;
+
+/** "yes" inside the namespace, "no" where none can be had, and unset before anyone has tried. */
+export const isolation = process.env.COPPICE_ISOLATED;
+
+/** Runs the command, and ends this process with its status. The promise never settles. */
+export function runIsolated(command) {
+  const wrapper = ["unshare", "-rn", "sh", "-c", `${SET_UP} && exec "$@"`, "sh"];
+  const env = { ...process.env, PATH: `${process.env.PATH}:/usr/sbin:/sbin` };
+  const possible = spawnSync(wrapper[0], [...wrapper.slice(1), "true"], { env }).status === 0;
+  if (!possible) {
+    console.error("No private network (it takes Linux, unshare and ip): using the machine's own.");
+  }
+  const [program, ...args] = possible ? [...wrapper, ...command] : command;
+  env.COPPICE_ISOLATED = possible ? "yes" : "no";
+  const child = spawn(program, args, { env, stdio: "inherit" });
+  for (const signal of ["SIGINT", "SIGTERM"]) process.on(signal, () => child.kill(signal));
+  return new Promise(() => child.on("exit", (code) => process.exit(code ?? 1)));
+}
+
+/** Starts this script again inside the namespace, unless it is there already. */
+export async function isolateSelf() {
+  if (!isolation) await runIsolated([process.execPath, ...process.argv.slice(1)]);
+}

@@ -1,0 +1,42 @@
+// What Chromium costs, read from Linux's /proc.
+import { readdirSync, readFileSync } from "node:fs";
+
+async function processes(session) {
+  return (await session.send("SystemInfo.getProcessInfo")).processInfo;
+}
+
+/**
+ * CPU seconds so far: of the threads of Web Workers, and of all the rest of the browser.
+ * The session is one of the browser itself.
+ */
+export async function cpuSeconds(session) {
+  const used = { workers: 0, rest: 0 };
+  for (const { id } of await processes(session)) {
+    for (const thread of orNothing(() => readdirSync(`/proc/${id}/task`))) {
+      const read = (file) =>
+        String(orNothing(() => readFileSync(`/proc/${id}/task/${thread}/${file}`)));
+      const part = read("comm").startsWith("DedicatedWorker") ? "workers" : "rest";
+      used[part] += Number(read("schedstat").split(" ")[0]) / 1e9;
+    }
+  }
+  return used;
+}
+
+/** The private memory of the largest renderer, which is what the browser's task manager shows. */
+export async function tabMegabytes(session) {
+  const renderers = (await processes(session)).filter(({ type }) => type === "renderer");
+  const sizes = renderers.map(({ id }) => {
+    const status = String(orNothing(() => readFileSync(`/proc/${id}/status`)));
+    return (Number(/RssAnon:\s+(\d+)/.exec(status)?.[1] ?? 0) * 1024) / 1e6;
+  });
+  return Math.max(...sizes);
+}
+
+/** Processes and threads may end while they are being read. */
+function orNothing(read) {
+  try {
+    return read();
+  } catch {
+    return [];
+  }
+}
