@@ -58,6 +58,7 @@ type exchange struct {
 	estateAt time.Duration
 
 	membersDue, toldStop bool
+	toldEstimate         uint64
 	// passed and counted are the nodes passed up this link, by us and to us.
 	passed, counted uint64
 }

@@ -87,6 +87,7 @@ type Peer struct {
 	recovery
 	gossip
 	tally
+	forecast
 
 	stopReason string
 	leaving    bool
@@ -123,6 +124,7 @@ func (p *Peer) Flush(now time.Duration) Output {
 	}
 	p.shareWork()
 	p.spreadRumours()
+	p.measureRate()
 	for _, l := range p.links {
 		p.send(l)
 	}

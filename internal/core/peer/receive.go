@@ -52,6 +52,7 @@ func (p *Peer) hear(l *link, m *wire.Message) {
 	if latest {
 		p.hearHeader(l, &m.Header)
 	}
+	p.hearEstimate(m.Estimate)
 	for _, who := range m.Members {
 		if who.ID != p.config.ID {
 			p.view.Hear(p.now, who, p.random)

@@ -20,6 +20,9 @@ func (p *Peer) send(l *link) {
 		l.passed, p.unpassed = l.passed+p.unpassed, 0
 	}
 	m.Passed = l.passed
+	if p.onRoute(l) && p.estimate.At > l.toldEstimate {
+		m.Estimate, l.toldEstimate = p.estimate, p.estimate.At
+	}
 	p.transmit(l, &m)
 	p.due(p.now + p.heartbeat(l, p.pace) + p.slack())
 }

@@ -88,8 +88,8 @@ func (p *Peer) Status() Status {
 		Outcome: p.outcome(), Solution: p.solution, Best: core.Infinite, Bound: min(p.table.Bound(), p.limit),
 		Nodes: p.nodes, LocalNodes: p.localNodes, Peers: p.crew.Peers, Workers: p.crew.Workers,
 		Round: p.round.Count, Dropped: p.dropped, Revision: p.revision, Inheritances: p.inheritances,
-		Progress: -1, TimeLeft: -1,
 	}
+	s.Progress, s.TimeLeft = p.progress()
 	if s.Outcome == Stopped {
 		s.Reason = p.stopReason
 	}

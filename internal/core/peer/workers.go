@@ -73,6 +73,7 @@ func (p *Peer) Finish(now time.Duration, worker int, result search.Result) {
 	p.localNodes += result.Nodes
 	p.addNodes(result.Nodes)
 	p.measurePace(result)
+	p.noteSurvey(result)
 	if !s.void {
 		s.work = result.Left
 	} else if s.work = nil; result.Paused && !p.ended() {
@@ -253,13 +254,14 @@ func (p *Peer) launch() {
 		if s.running || s.work == nil {
 			continue
 		}
-		slice := fullSlice
+		slice := p.earlySlice()
 		if p.dearNodes() || (s.paused && s.work.Nodes() == 1) {
 			slice = dearSlice
 		}
 		s.running, s.interrupted, s.interruptSent = true, false, false
 		p.out.Orders = append(p.out.Orders, Assignment{Worker: i, Order: search.Order{
 			Work: s.work, Limit: p.limit, Select: p.selection(), Pool: p.poolLimit(), Slice: slice, Improve: true,
+			Survey: p.survey(),
 		}})
 		if p.searchBegan == never {
 			p.searchBegan = p.now

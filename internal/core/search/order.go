@@ -21,6 +21,8 @@ type Order struct {
 	Slice time.Duration
 	// Improve lets the problem's heuristic have a share of the slice.
 	Improve bool
+	// Survey, if it has open nodes, comes before the search.
+	Survey Survey
 }
 
 // Result is what became of an order.
@@ -36,6 +38,8 @@ type Result struct {
 	Nodes    uint64
 	// Searched is the time spent on those nodes.
 	Searched time.Duration
+	// Estimate answers the order's survey. It is zero if there was none, or it was given up.
+	Estimate float64
 	// Failure says why the first node of Left could not be expanded, or is empty.
 	Failure string
 }

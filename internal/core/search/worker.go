@@ -2,6 +2,7 @@ package search
 
 import (
 	"fmt"
+	"math/rand/v2"
 	"runtime"
 	"strings"
 
@@ -16,6 +17,8 @@ type Worker struct {
 	node      node
 	clock     clock
 	improver  improver
+	surveyor  surveyor
+	float     bool
 
 	// cursor stands at the end of path. It is nil at first and after a failure.
 	cursor core.Search
@@ -32,6 +35,7 @@ func NewWorker(problem core.Problem, seed uint64) *Worker {
 	return &Worker{
 		variables: variables, maxDepth: tree.MaxDepth(variables),
 		node: node{problem: problem}, improver: newImprover(problem, seed),
+		surveyor: surveyor{random: rand.New(rand.NewPCG(seed, 0)), perSample: firstGuess}, float: problem.Info().Float,
 	}
 }
 
@@ -45,6 +49,13 @@ func (w *Worker) Run(order Order, poll Poll) Result {
 	var err error
 	if order.Improve {
 		err = guard(func() error { return w.improver.run(&w.node, &w.clock) })
+	}
+	if err == nil && order.Survey.Open != nil && !w.paused {
+		// A node that fails here may be another worker's, and is left for that one to report.
+		if guard(func() (err error) { result.Estimate, err = w.survey(order.Survey); return err }) != nil {
+			w.cursor, w.path = nil, nil
+		}
+		w.node.rejected = nil
 	}
 	began := w.clock.now
 	for err == nil && result.Left != nil {

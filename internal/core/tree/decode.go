@@ -81,7 +81,7 @@ func (d *decoder) bound() core.Cost {
 
 // split reads the head of a split. After a failure its flags say that nothing follows.
 func (d *decoder) split(allowed byte, depthLeft int) (byte, core.Var) {
-	descend()
+	Descend()
 	flags := d.flags(allowed | kindMask | kindMask<<kindBits)
 	v, n := binary.Uvarint(d.in)
 	d.left.Splits--

@@ -2,5 +2,5 @@
 
 package tree
 
-// descend is called at each level of a recursion. Native stacks grow, so it does nothing.
-func descend() {}
+// Descend is called at each level of a recursion. Native stacks grow, so it does nothing.
+func Descend() {}

@@ -4,9 +4,9 @@ import "runtime"
 
 var descents uint8
 
-// descend is called at each level of a recursion. Wasm calls also use the browser's own stack,
+// Descend is called at each level of a recursion. Wasm calls also use the browser's own stack,
 // which overflows after a few thousand frames; switching goroutines unwinds it.
-func descend() {
+func Descend() {
 	if descents++; descents == 0 {
 		runtime.Gosched()
 	}

@@ -60,7 +60,7 @@ func (e *encoder) table(t *Table) {
 	if t.Splits() == 0 {
 		return
 	}
-	descend()
+	Descend()
 	flags := t.sides[0].kind() | t.sides[1].kind()<<kindBits
 	if t.bound > t.derivedBound() {
 		flags |= flagOwnBound
@@ -96,7 +96,7 @@ func (e *encoder) work(w *Work) byte {
 		e.bound(w.bound)
 		return kindBounded
 	}
-	descend()
+	Descend()
 	at := len(e.out)
 	e.out = binary.AppendUvarint(append(e.out, 0), uint64(w.variable))
 	flags := e.work(w.sides[0])

@@ -15,7 +15,7 @@ func (t *Table) Merge(news *Table) *Table {
 	case t.splits == 0:
 		return news.AtLeast(t.bound)
 	}
-	descend()
+	Descend()
 	bound := max(t.bound, news.bound)
 	switch {
 	case t.variable < news.variable:
@@ -58,7 +58,7 @@ func (t *Table) splitsMinus(known *Table) *Table {
 	if t.Splits() == 0 {
 		return nil
 	}
-	descend()
+	Descend()
 	other := t.other.splitsMinus(known)
 	no, yes := t.sides[0], t.sides[1]
 	if same := known.splitOn(t.variable); same != nil {
@@ -78,7 +78,7 @@ func (t *Table) Overtaking(report *Table) *Table {
 	case t.Done():
 		return t
 	}
-	descend()
+	Descend()
 	other := t.Overtaking(report.other)
 	same := t.splitOn(report.variable)
 	if same == nil {
@@ -100,7 +100,7 @@ func (t *Table) Head(splits int) *Table {
 	case splits <= 0:
 		return nil
 	}
-	descend()
+	Descend()
 	no := t.sides[0].Head(splits - 1)
 	yes := t.sides[1].Head(splits - 1 - no.Splits())
 	return t.with(t.bound, no, yes, t.other.Head(splits-1-no.Splits()-yes.Splits()).asOther())
@@ -115,7 +115,7 @@ func (t *Table) Forget(splits int, near *Work) *Table {
 	case splits <= 0 && near == nil:
 		return Bounded(t.bound)
 	}
-	descend()
+	Descend()
 	var nearSides [2]*Work
 	nearOther := near
 	if near != nil && near.variable == t.variable {

@@ -162,7 +162,7 @@ func (t *Table) Covers(code Code) bool {
 func (t *Table) EachCompleted(visit func(Code)) { t.eachCompleted(make(Code, 0, 64), visit) }
 
 func (t *Table) eachCompleted(code Code, visit func(Code)) {
-	descend()
+	Descend()
 	if t.Done() {
 		visit(code)
 	}

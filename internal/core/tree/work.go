@@ -89,7 +89,7 @@ func (w *Work) ReplaceFirst(left *Work) *Work {
 	if w.isNode() {
 		return left
 	}
-	descend()
+	Descend()
 	return w.with(w.sides[w.first].ReplaceFirst(left), w.sides[1-w.first])
 }
 
@@ -99,7 +99,7 @@ func (w *Work) Prefer(rule Selection) *Work {
 	if !ok || (rule != BestFirst && rule != BreadthFirst) {
 		return w
 	}
-	descend()
+	Descend()
 	if other != nil && (rule == BestFirst && other.bound < taken.bound || rule == BreadthFirst && other.nearest < taken.nearest) {
 		return Branch(Decision{d.Var, !d.Yes}, other.Prefer(rule), taken)
 	}
@@ -114,7 +114,7 @@ func (w *Work) Take(n int) (head, rest *Work) {
 	case n >= w.Nodes():
 		return w, nil
 	}
-	descend()
+	Descend()
 	_, taken, other, _ := w.Parts()
 	takenHead, takenRest := taken.Take(n)
 	otherHead, otherRest := other.Take(n - taken.Nodes())
@@ -148,7 +148,7 @@ func (w *Work) Join(more *Work) *Work {
 	case w.variable != more.variable:
 		return w
 	}
-	descend()
+	Descend()
 	return w.with(w.sides[w.first].Join(more.sides[w.first]), w.sides[1-w.first].Join(more.sides[1-w.first]))
 }
 
@@ -170,7 +170,7 @@ func (w *Work) Without(t *Table) *Work {
 	if same == nil {
 		return w
 	}
-	descend()
+	Descend()
 	return w.with(w.sides[w.first].Without(same.sides[w.first]), w.sides[1-w.first].Without(same.sides[1-w.first]))
 }
 
@@ -186,7 +186,7 @@ func (t *Table) complement(inherited core.Cost) *Work {
 	if !ok {
 		return Open(bound)
 	}
-	descend()
+	Descend()
 	// The side with more detail goes first: finishing it shrinks the table.
 	if no.Splits() > yes.Splits() {
 		return Branch(Decision{v, false}, no.complement(bound), yes.complement(bound))
@@ -198,7 +198,7 @@ func (t *Table) complement(inherited core.Cost) *Work {
 func (w *Work) Each(visit func(Code, core.Cost)) { w.each(make(Code, 0, 64), visit) }
 
 func (w *Work) each(code Code, visit func(Code, core.Cost)) {
-	descend()
+	Descend()
 	if d, taken, other, ok := w.Parts(); ok {
 		taken.each(append(code, d), visit)
 		other.each(append(code, Decision{d.Var, !d.Yes}), visit)

@@ -30,6 +30,14 @@ type Message struct {
 	Members []member.Member
 	// Stop, if not empty, is why the job has been stopped.
 	Stop string
+	// Estimate is the latest that the sender has heard of, if the receiver has not.
+	Estimate Estimate
+}
+
+// Estimate says how many nodes the whole search will take.
+type Estimate struct {
+	// At orders estimates: it is one more than the nodes expanded when this one was made.
+	At, Total uint64
 }
 
 // Header is the sender's state, as it concerns one link.
@@ -140,6 +148,8 @@ const (
 	partEstate
 	partMembers
 	partStop
+	partEstimate
+	lastPart = partEstimate
 )
 
 // Encode returns the message as it is sent.
@@ -147,6 +157,7 @@ func (m *Message) Encode() []byte {
 	present := [...]bool{
 		partLimit: m.Limit != core.Infinite, partSolution: m.Solution != nil, partReport: m.Report != nil,
 		partGift: m.Gift != nil, partEstate: m.Estate != nil, partMembers: len(m.Members) > 0, partStop: m.Stop != "",
+		partEstimate: m.Estimate.At > 0,
 	}
 	fields := headerFields
 	for _, is := range present {
@@ -200,6 +211,10 @@ func (m *Message) writePart(w *Writer, tag int) {
 		}
 	case partStop:
 		w.Text(Clip(m.Stop, limits.ReasonBytes))
+	case partEstimate:
+		w.Array(2)
+		w.Uint(m.Estimate.At)
+		w.Uint(m.Estimate.Total)
 	}
 }
 
@@ -225,7 +240,7 @@ func Decode(data []byte, variables core.Var) (*Message, error) {
 		r.Require(fields >= headerFields && (fields-headerFields)%2 == 0, "wrong number of fields")
 		m.Header.read(r)
 		for previous := 0; fields > headerFields && r.err == nil; fields -= 2 {
-			tag := int(r.Uint(partStop))
+			tag := int(r.Uint(lastPart))
 			r.Require(tag > previous, "parts are out of order")
 			m.readPart(r, tag, shape)
 			previous = tag
@@ -269,6 +284,9 @@ func (m *Message) readPart(r *Reader, tag int, shape tree.Shape) {
 		}
 	case partStop:
 		m.Stop = r.Text(limits.ReasonBytes)
+	case partEstimate:
+		r.Record(2)
+		m.Estimate = Estimate{At: r.Uint(math.MaxInt64), Total: r.Uint(math.MaxInt64)}
 	}
 }
 

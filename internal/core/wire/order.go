@@ -17,26 +17,29 @@ var anyShape = tree.Shape{Variables: math.MaxUint64, Splits: math.MaxInt32}
 // EncodeOrder is for sending an order to a Web Worker.
 func EncodeOrder(order search.Order) []byte {
 	return Write(func(w *Writer) {
-		w.Array(6)
+		w.Array(8)
 		w.Work(order.Work)
 		w.Int(int64(order.Limit))
 		w.Uint(uint64(order.Select))
 		w.Int(int64(order.Pool))
 		w.Int(int64(order.Slice))
 		w.Bool(order.Improve)
+		w.Work(order.Survey.Open)
+		w.Int(int64(order.Survey.Budget))
 	})
 }
 
 // DecodeOrder undoes EncodeOrder.
 func DecodeOrder(data []byte) (order search.Order, err error) {
 	err = Read(data, func(r *Reader) {
-		r.Record(6)
+		r.Record(8)
 		order.Work = r.Work(anyShape)
 		order.Limit = core.Cost(r.Int())
 		order.Select = tree.Selection(r.Uint(uint64(tree.BreadthFirst)))
 		order.Pool = int(r.Int())
 		order.Slice = time.Duration(r.Int())
 		order.Improve = r.Bool()
+		order.Survey = search.Survey{Open: r.Work(anyShape), Budget: time.Duration(r.Int())}
 	})
 	return order, err
 }
@@ -44,7 +47,7 @@ func DecodeOrder(data []byte) (order search.Order, err error) {
 // EncodeResult is for sending a result back from a Web Worker.
 func EncodeResult(result search.Result) []byte {
 	return Write(func(w *Writer) {
-		w.Array(8)
+		w.Array(9)
 		w.Table(result.Progress)
 		w.Work(result.Left)
 		w.Bool(result.Paused)
@@ -52,6 +55,7 @@ func EncodeResult(result search.Result) []byte {
 		w.Solution(result.Solution)
 		w.Uint(result.Nodes)
 		w.Int(int64(result.Searched))
+		w.Uint(math.Float64bits(result.Estimate))
 		w.Text(Clip(result.Failure, limits.ReasonBytes))
 	})
 }
@@ -59,7 +63,7 @@ func EncodeResult(result search.Result) []byte {
 // DecodeResult undoes EncodeResult.
 func DecodeResult(data []byte) (result search.Result, err error) {
 	err = Read(data, func(r *Reader) {
-		r.Record(8)
+		r.Record(9)
 		result.Progress = r.Table(anyShape)
 		result.Left = r.Work(anyShape)
 		result.Paused = r.Bool()
@@ -67,6 +71,7 @@ func DecodeResult(data []byte) (result search.Result, err error) {
 		result.Solution = r.Solution()
 		result.Nodes = r.Uint(math.MaxUint64)
 		result.Searched = time.Duration(r.Int())
+		result.Estimate = math.Float64frombits(r.Uint(math.MaxUint64))
 		result.Failure = r.Text(limits.ReasonBytes)
 	})
 	return result, err

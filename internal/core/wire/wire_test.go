@@ -24,6 +24,7 @@ func fullMessage() *wire.Message {
 		},
 		Solution: []int64{1, -1 << 63}, Report: report, Gift: report.Complement(), GiftNumber: 15, Estate: tree.Open(16),
 		Members: []member.Member{{ID: member.ID{17}, Heartbeat: 18, Name: "Zoë", Workers: 19, Nodes: 20, Alive: true}}, Stop: "why",
+		Estimate: wire.Estimate{At: 21, Total: 22},
 	}
 }
 
@@ -43,11 +44,11 @@ func TestMessagesSurviveTheWire(t *testing.T) {
 
 func TestOrdersAndResultsSurviveTheWire(t *testing.T) {
 	m := fullMessage()
-	order := search.Order{Work: m.Gift, Limit: -3, Select: tree.BestFirst, Pool: 5, Slice: time.Second, Improve: true}
+	order := search.Order{Work: m.Gift, Limit: -3, Select: tree.BestFirst, Pool: 5, Slice: time.Second, Improve: true, Survey: search.Survey{Open: m.Estate, Budget: 6}}
 	if got, err := wire.DecodeOrder(wire.EncodeOrder(order)); err != nil || !reflect.DeepEqual(got, order) {
 		t.Fatalf("got %+v, %v", got, err)
 	}
-	result := search.Result{Progress: m.Report, Left: m.Gift, Paused: true, Found: true, Solution: m.Solution, Nodes: 7, Searched: 8, Failure: "no"}
+	result := search.Result{Progress: m.Report, Left: m.Gift, Paused: true, Found: true, Solution: m.Solution, Nodes: 7, Searched: 8, Estimate: 9.5, Failure: "no"}
 	if got, err := wire.DecodeResult(wire.EncodeResult(result)); err != nil || !reflect.DeepEqual(got, result) {
 		t.Fatalf("got %+v, %v", got, err)
 	}

@@ -28,6 +28,8 @@ type search struct {
 	// budget doubles from 1 while the cursor stays on the path, so that a cursor that jumps about
 	// wastes little.
 	budget int
+	// stepwise holds the budget at nothing, so that each Expand is one node at most.
+	stepwise bool
 }
 
 func (p *problem) NewSearch() core.Search {
@@ -85,6 +87,9 @@ func (s *search) Expand(n core.Node) error {
 	} else if nodes = 1; !s.restart(n) {
 		return nil
 	}
+	if s.stepwise {
+		s.budget = 0
+	}
 	nodes, finished := s.dive(n, nodes)
 	n.Count(nodes)
 	if !finished {
@@ -97,6 +102,9 @@ func (s *search) Expand(n core.Node) error {
 	}
 	return nil
 }
+
+// SetStepwise serves the estimate of the tree's size.
+func (s *search) SetStepwise(on bool) { s.stepwise, s.base = on, none }
 
 func (s *search) canResume(limit int64) bool {
 	if s.base == none || limit > s.limit || s.kernelFor(limit) != s.kernel {

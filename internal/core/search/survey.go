@@ -1,0 +1,195 @@
+package search
+
+import (
+	"math/rand/v2"
+	"slices"
+	"time"
+
+	"github.com/coppice-project/coppice/core"
+	"github.com/coppice-project/coppice/internal/core/tree"
+)
+
+// Survey asks for an estimate of the nodes below some open nodes. It proves nothing.
+type Survey struct {
+	Open *tree.Work
+	// Budget is about how long it may take. It is given up at surveyOverrun times that.
+	Budget time.Duration
+}
+
+// Stepwise is a search that finishes small subtrees inside Expand, and can be told not to.
+type Stepwise interface {
+	SetStepwise(on bool)
+}
+
+const (
+	surveyOverrun = 4
+	// firstGuess is the time that a sample is taken to cost before any is measured.
+	firstGuess   = 20 * time.Microsecond
+	leastSamples = 4
+	mostSamples  = 4096
+)
+
+// sample stands for weight nodes like it.
+type sample struct {
+	code   *trail
+	bound  core.Cost
+	weight float64
+}
+
+// trail is a code that shares its prefix with others.
+type trail struct {
+	tree.Decision
+	up    *trail
+	depth int
+}
+
+func (t *trail) then(d tree.Decision) *trail {
+	if t == nil {
+		return &trail{Decision: d, depth: 1}
+	}
+	return &trail{Decision: d, up: t, depth: t.depth + 1}
+}
+
+func (t *trail) write(code tree.Code) tree.Code {
+	if t == nil {
+		return code[:0]
+	}
+	code = slices.Grow(code[:0], t.depth)[:t.depth]
+	for ; t != nil; t = t.up {
+		code[t.depth-1] = t.Decision
+	}
+	return code
+}
+
+// surveyor estimates a tree's size by walking down it a generation at a time, and thinning each
+// generation to a fixed number of weighted samples. One path (Knuth's estimate) is hopeless on
+// skewed trees; many, chosen in favour of those far from the limit, are not.
+type surveyor struct {
+	random *rand.Rand
+	// perSample is the time that the last survey took for each sample of its generations.
+	perSample time.Duration
+	next      []sample
+	nodes     float64
+}
+
+// survey returns the estimate, or zero if the time ran out.
+func (w *Worker) survey(order Survey) (nodes float64, err error) {
+	s := &w.surveyor
+	samples := min(max(int(order.Budget/max(s.perSample, time.Microsecond)), leastSamples), mostSamples)
+	began := w.clock.now
+	deadline := began + surveyOverrun*order.Budget
+	defer func() { s.perSample, s.next = (w.clock.now-began)/time.Duration(samples), nil }()
+
+	w.code = w.code[:0]
+	_ = w.moveToCode()
+	if cursor, ok := w.cursor.(Stepwise); ok {
+		cursor.SetStepwise(true)
+		defer cursor.SetStepwise(false)
+	}
+	s.nodes = 0
+	s.seed(order.Open, nil)
+	for len(s.next) > 0 {
+		generation := s.thin(samples, w.node.limit, w.float)
+		for _, parent := range generation {
+			if err := w.breed(parent, deadline); err != nil || w.clock.now >= deadline {
+				return 0, err
+			}
+		}
+	}
+	return max(s.nodes, 1), nil
+}
+
+func (s *surveyor) seed(open *tree.Work, code *trail) {
+	if d, taken, other, ok := open.Parts(); ok {
+		tree.Descend()
+		s.seed(taken, code.then(d))
+		s.seed(other, code.then(tree.Decision{Var: d.Var, Yes: !d.Yes}))
+	} else if open != nil {
+		_, bound := open.First(nil)
+		s.next = append(s.next, sample{code, bound, 1})
+	}
+}
+
+// breed expands one sample and adds its children to the next generation. It follows a chain of
+// decisions for as long as that expands no further node, so many-way branching is one generation.
+func (w *Worker) breed(parent sample, deadline time.Duration) error {
+	s, n := &w.surveyor, &w.node
+	w.code = parent.code.write(w.code)
+	_ = w.moveToCode()
+	for link := 0; ; link++ {
+		expanded := 0
+		for n.verdict = paused; n.verdict == paused; {
+			n.verdict, n.count = closed, -1
+			if err := w.cursor.Expand(n); err != nil {
+				return err
+			}
+			expanded += n.expanded()
+			if w.clock.spend(1 + expanded); w.clock.now >= deadline {
+				return nil
+			}
+		}
+		s.nodes += parent.weight * float64(expanded)
+		if n.verdict != split || len(w.path) >= w.maxDepth || n.variable >= w.variables {
+			return nil
+		}
+		first, second := tree.Decision{Var: n.variable, Yes: n.first}, tree.Decision{Var: n.variable, Yes: !n.first}
+		s.next = append(s.next, sample{parent.code.then(first), max(parent.bound, n.bounds[0]), parent.weight})
+		parent.code, parent.bound = parent.code.then(second), max(parent.bound, n.bounds[1])
+		if parent.bound >= n.limit || (link > 0 && expanded > 0) {
+			s.next = append(s.next, parent)
+			return nil
+		}
+		w.cursor.Apply(second.Var, second.Yes)
+		w.path = append(w.path, step{Decision: second})
+	}
+}
+
+// thin turns the next generation into at most the given number of samples, with the same
+// expected weight below every node. They stay in tree order, which keeps the cursor's moves short.
+func (s *surveyor) thin(samples int, limit core.Cost, float bool) []sample {
+	all := slices.DeleteFunc(s.next, func(c sample) bool { return c.bound >= limit })
+	s.next = nil
+	if len(all) <= samples {
+		return all
+	}
+	masses, total := masses(all, limit, float)
+	spacing := total / float64(samples)
+	kept, owed := all[:0], s.random.Float64()
+	for i, c := range all {
+		chance := min(masses[i]/spacing, 1)
+		if owed += chance; owed >= 1 {
+			owed--
+			c.weight /= chance
+			kept = append(kept, c)
+		}
+	}
+	return kept
+}
+
+// masses guesses each sample's share of the tree: subtrees grow steeply with the gap to the limit.
+func masses(samples []sample, limit core.Cost, float bool) (masses []float64, total float64) {
+	value := func(c core.Cost) float64 {
+		if float {
+			return c.Float()
+		}
+		return float64(c)
+	}
+	widest := 0.0
+	if limit != core.Infinite {
+		for _, c := range samples {
+			if c.bound != core.NoBound {
+				widest = max(widest, value(limit)-value(c.bound))
+			}
+		}
+	}
+	for _, c := range samples {
+		mass := c.weight
+		if widest > 0 && c.bound != core.NoBound {
+			const floor = 0.01
+			gap := (value(limit) - value(c.bound)) / widest
+			mass *= floor + gap*gap
+		}
+		masses, total = append(masses, mass), total+mass
+	}
+	return masses, total
+}
