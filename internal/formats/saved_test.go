@@ -50,6 +50,7 @@ var anyFile = map[string]func(string) string{
 	"no-break spaces":   replacing(" ", "\u00a0"),
 	"no final newline":  strings.TrimSpace,
 	"byte-order mark":   func(text string) string { return "\ufeff" + text },
+	"a code fence":      func(text string) string { return "```text\n" + text + "```\n" },
 	"a long line":       func(text string) string { return strings.Replace(text, "\n", strings.Repeat(" ", 1<<17)+"\n", 1) },
 	"UTF-16": func(text string) string {
 		data, _ := binary.Append(nil, binary.LittleEndian, utf16.Encode([]rune("\ufeff"+text)))
@@ -94,6 +95,44 @@ func TestSavedFormsGiveTheCleanJob(t *testing.T) {
 		}
 		if try(anyFile); sample.problem != "milp" {
 			try(tableOnly)
+		}
+	}
+}
+
+func TestSpreadsheetsAreReadOrTheirFaultIsNamed(t *testing.T) {
+	const shop, graph = "job,M1,M2\n1,1500,40\n2,30,2070\n", "source,target\n7,1001\n1001,1002\n"
+	for text, same := range map[string]string{
+		"M1,M2,job\n1500,40,1\n30,2070,2\n":                        shop,
+		",M1,M2\n1,1500,40\n2,30,2070\n":                           shop,
+		"job,M1,M2,Remarks\n1,1500,40,late\n2,30,2070,checked\n":   shop,
+		"job,M1,M2\n-,min,min\n1,1500,40\n2,30,2070\n":             shop,
+		"job;M1;M2\n1;1\u00a0500;40\n2;30;2\u202f070\n":            shop,
+		"source;target\n7;1\u00a0001\n1\u00a0001;1\u00a0002\n":     graph,
+		"source,target,remarks\n7,1001,checked\n1001,1002,later\n": graph,
+		"\"n 2\"\n\"c 9\"\n1,7,6,1.0\n2,5,5,0.0\n":                 "n 2\nc 9\n1,7,6,1\n2,5,5,0\n",
+	} {
+		want, wantErr := Formats.Read("f", []byte(same), Request{})
+		got, err := Formats.Read("f", []byte(text), Request{})
+		if err != nil || wantErr != nil || !bytes.Equal(got.Job.Instance, want.Job.Instance) {
+			t.Errorf("%q is not read as %q: %v, %v", text, same, err, wantErr)
+		}
+	}
+	for text, want := range map[string]string{
+		"job,M2,M1\n1,5,4\n2,3,7\n":         `line 1: column "M1" is out of order`,
+		"job,M1,M2\n1,5,\n2,3,\n":           "line 2: this row has 2 values, but the header names 3",
+		",M1,M2\n1,5,\n2,3,\n":              "line 2: this row has 2 values, but the header names 3",
+		"M1,M2,Paint\n5,4,1\n3,7,2\n":       "--problem",
+		"job,M1,M2\n1,tbd,tbd\n2,5,4\n":     `line 2: expected a processing time, found "tbd"`,
+		"job,M1,M2\n1,5,4\nTotal,5,4\n":     `line 3: the row "Total"`,
+		"job,M1,M2\n1,5,4\n2,3,#DIV/0!\n":   `line 3: expected a processing time, found "#DIV/0!"`,
+		"job,M1,M2\n1,5,4\n2,3,\"2,070\"\n": "--decimal",
+		"job,M1,M2\n1,5,4\n2,tbd,tbd\n":     "line 3",
+		"source,target\nNaN,2\n2,3\n":       `line 2: expected a vertex number, found "NaN"`,
+		"source,target\n1,2\n#REF!,3\n":     `line 3: expected a vertex number, found "#REF!"`,
+		"source,target\n\uff11,2\n2,3\n":    "line 2: expected a vertex number",
+	} {
+		if _, err := Formats.Read("f", []byte(text), Request{}); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("%q: got %v, want %s", text, err, want)
 		}
 	}
 }

@@ -3,6 +3,7 @@ package input
 import (
 	"bytes"
 	"encoding/binary"
+	"regexp"
 	"strings"
 	"unicode/utf16"
 	"unicode/utf8"
@@ -18,10 +19,42 @@ var tidy = strings.NewReplacer(
 func decode(raw []byte) string {
 	text := toUTF8(raw)
 	if strings.ContainsFunc(text, func(r rune) bool { return r == '\r' || r >= utf8.RuneSelf }) {
-		text = tidy.Replace(text)
+		text = tidy.Replace(joinThousands(text))
 	}
 	// DOS ends a file with Ctrl-Z, and some transfers pad it with zeros.
-	return strings.TrimRight(text, "\x1a\x00")
+	return unfence(strings.TrimRight(text, "\x1a\x00"))
+}
+
+const narrowBlanks = "\u00a0\u202f\u2009"
+
+var (
+	cell    = regexp.MustCompile(`[^;\t\r\n]+`)
+	grouped = regexp.MustCompile(`^[ "\x{feff}]*[-+−]?[1-9]\d{0,2}([` + narrowBlanks + `]\d{3})+([.,]\d+)?[ "]*$`)
+	parted  = regexp.MustCompile(`\d"? *[;\t] *"?[-+−]?\d`)
+)
+
+// joinThousands closes up "1 234" written with a no-break space, where semicolons or tabs show
+// that it is one cell. Elsewhere such a space parts two values, as in text copied from a page.
+func joinThousands(text string) string {
+	if !strings.ContainsAny(text, narrowBlanks) || !parted.MatchString(text) {
+		return text
+	}
+	closeUp := strings.NewReplacer("\u00a0", "", "\u202f", "", "\u2009", "")
+	return cell.ReplaceAllStringFunc(text, func(value string) string {
+		if grouped.MatchString(value) {
+			return closeUp.Replace(value)
+		}
+		return value
+	})
+}
+
+// unfence empties the first and last lines of a Markdown code block, and so keeps line numbers.
+func unfence(text string) string {
+	body, closed := strings.CutSuffix(strings.TrimRight(text, " \n"), "\n```")
+	if end := strings.IndexByte(body, '\n'); closed && end >= 0 && strings.HasPrefix(body, "```") {
+		return body[end:]
+	}
+	return text
 }
 
 func toUTF8(raw []byte) string {

@@ -2,8 +2,11 @@ package input
 
 import (
 	"math"
+	"slices"
 	"strconv"
 	"strings"
+	"unicode"
+	"unicode/utf8"
 )
 
 // Decimal is the exact number Units / 10^Places, with the fewest places that will do.
@@ -45,10 +48,21 @@ func (t Token) Numeric() bool {
 	return digits
 }
 
-// garbled says that the token is no number but starts like one.
+// standIns are what programs write in a cell that should hold a number.
+var standIns = []string{"nan", "inf", "infinity", "n/a", "na", "null"}
+
+// garbled says that the token is no number, but starts like one or stands in for one.
 func (t Token) garbled() bool {
-	text := unsigned(t.Text)
-	return text != "" && isDigit(text[0]) && !t.Numeric()
+	t.Text = unsigned(t.Text)
+	first, _ := utf8.DecodeRuneInString(t.Text)
+	return unicode.IsDigit(first) && !t.Numeric() || slices.ContainsFunc(standIns, t.Is) || startsCellError(t.Text)
+}
+
+// cellErrors are a spreadsheet's failed cells, which must not pass for comments.
+var cellErrors = []string{"#DIV/0!", "#N/A", "#NAME?", "#NULL!", "#NUM!", "#REF!", "#VALUE!", "#ERROR!", "#SPILL!"}
+
+func startsCellError(text string) bool {
+	return slices.ContainsFunc(cellErrors, func(failed string) bool { return strings.HasPrefix(text, failed) })
 }
 
 // Int is the token as a whole number from low to high. "12.0" and "1.2e1" are whole.

@@ -167,7 +167,7 @@ func isDigit(b byte) bool { return b >= '0' && b <= '9' }
 func isSeparator(b byte) bool { return b == ' ' || b == ',' || b == ';' || (b >= '\t' && b <= '\r') }
 
 func startsComment(text string) bool {
-	return text[0] == '#' || text[0] == '%' || strings.HasPrefix(text, "//")
+	return text[0] == '#' && !startsCellError(text) || text[0] == '%' || strings.HasPrefix(text, "//")
 }
 
 // Scanner reads a file by lines, by tokens, or both in turn, and passes over blank lines, rows of

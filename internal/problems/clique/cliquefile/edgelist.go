@@ -1,6 +1,7 @@
 package cliquefile
 
 import (
+	"regexp"
 	"strings"
 
 	"github.com/coppice-project/coppice/internal/input"
@@ -9,6 +10,9 @@ import (
 
 // maxColumns allows for a weight and a time after an edge's two ends.
 const maxColumns = 4
+
+// namesEnds recognises a header row whose first two columns are an edge's ends.
+var namesEnds = regexp.MustCompile(`(?i)^\W*(source\W+target|src\W+dst|from\W+to|(node|vertex)_?1\W+(node|vertex)_?2)\b`).MatchString
 
 // isEdgeList looks for rows of two whole numbers. If the file's name says that it holds a graph,
 // rows may have up to maxColumns.
@@ -59,7 +63,7 @@ func (g *graph) readEdgeList(layout string) error {
 		return g.readMarket(banner)
 	}
 	for title, _ := titles.Line(); title.Number < first.Number; title, _ = titles.Line() {
-		if fields := fieldsOf(title, nil); len(fields) == 2 && fields[1].Numeric() && !isComment(fields[0]) {
+		if fields := fieldsOf(title, nil); len(fields) <= 3 && fields[len(fields)-1].Numeric() && !isComment(fields[0]) {
 			g.warn("line %d, %s, is taken for a title and not an edge", title.Number, input.Quote(title.Text))
 			break
 		}

@@ -34,7 +34,7 @@ func sniff(file *input.File) input.Match {
 	_, market := banner(file)
 	named := slices.Contains(extensions, file.Ext()) || strings.HasSuffix(strings.ToLower(file.Base()), ".clq.b")
 	switch {
-	case binary || market || isDIMACS(file):
+	case binary || market || isDIMACS(file) || namesEnds(file.Scan().SkipHeadings().Text):
 		return input.Marked
 	case named && isEdgeList(file, true):
 		return input.Marked

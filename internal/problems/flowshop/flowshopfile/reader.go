@@ -34,11 +34,14 @@ func newReader(file *input.File, chosen layout) *reader {
 func (r *reader) more() bool {
 	for {
 		line, ok := r.PeekLine()
-		if !ok || !line.Heading() {
+		// Below a header, a line with digits is a row however damaged, and one without gives units.
+		headed := readHeader(r.heading).rows != unknown
+		if !ok || !line.Heading() || headed && strings.ContainsFunc(line.Text, unicode.IsDigit) {
 			return ok
 		}
-		r.Line()
-		r.heading = line
+		if r.Line(); !headed {
+			r.heading = line
+		}
 		if line.First().Is("instance") && line.Count() == 2 {
 			r.name = line.Fields(nil)[1].Text
 		}
@@ -132,4 +135,14 @@ func (r *reader) sizes() (jobs, machines int, err error) {
 	return jobs, machines, nil
 }
 
-func (r *reader) time() (int64, error) { return r.Int("a processing time", 0, flowshop.MaxTime) }
+func (r *reader) time() (int64, error) {
+	cell, err := r.Need("a processing time")
+	if err != nil {
+		return 0, err
+	}
+	return timeIn(cell)
+}
+
+func timeIn(cell input.Token) (int64, error) {
+	return cell.Int("a processing time", 0, flowshop.MaxTime)
+}

@@ -4,7 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"slices"
-	"strings"
 
 	"github.com/coppice-project/coppice/internal/input"
 	"github.com/coppice-project/coppice/internal/problems/flowshop"
@@ -36,73 +35,38 @@ type tableRow struct {
 	width int
 }
 
-// labelLayout is the layout in which a label such as "job", "J3" or "Machine_2" heads a row.
-func labelLayout(label string) layout {
-	switch strings.TrimRight(strings.ToLower(label), "0123456789_-:. ") {
-	case "j", "job", "jobs":
-		return rowPerJob
-	case "m", "machine", "machines":
-		return rowPerMachine
-	}
-	return unknown
-}
-
-// columnLabels reads a header row such as "job,M1,M2,M3". It returns the layout that it shows,
-// and how many columns of times it names.
-func columnLabels(heading input.Line) (rows layout, columns int) {
-	var counts [2]int
-	for label := range heading.Tokens() {
-		if !strings.ContainsAny(label.Text, "0123456789") {
-			continue
-		}
-		switch labelLayout(label.Text) {
-		case rowPerMachine:
-			counts[0]++
-		case rowPerJob:
-			counts[1]++
-		}
-	}
-	switch columns = counts[0] + counts[1]; {
-	case columns == 0 || columns < heading.Count()-1:
-		return unknown, 0
-	case counts[1] == 0:
-		return rowPerJob, columns
-	case counts[0] == 0:
-		return rowPerMachine, columns
-	}
-	return unknown, 0
-}
-
 // table reads whole lines until it has the number of times wanted, or the numbers end.
 func (r *reader) table(wanted int) (*table, error) {
-	t := &table{}
-	var columns int
-	t.labelled, columns = columnLabels(r.heading)
+	h := readHeader(r.heading)
+	if h.err != nil {
+		return nil, h.err
+	}
+	t := &table{labelled: h.rows}
 	for len(t.times) < wanted {
 		line, ok := r.PeekLine()
-		if !ok || line.Heading() {
+		if !ok || h.rows == unknown && line.Heading() && !line.First().Numeric() {
 			t.cut = r.Errorf("the processing times end after %d of %d", len(t.times), wanted)
 			break
 		}
-		width := line.Count()
-		if width > flowshop.MaxJobs*flowshop.MaxMachines {
+		if line.Count() > flowshop.MaxJobs*flowshop.MaxMachines {
 			return nil, line.Errorf("this line holds more times than the largest instance")
 		}
-		if rows := labelLayout(line.First().Text); rows != unknown || (columns > 0 && width == columns+1) {
-			if rows != unknown {
-				t.labelled = rows
-			}
-			r.Next()
-			width--
+		if rows := labelLayout(line.First().Text); rows != unknown {
+			t.labelled = rows
 		}
-		for range width {
-			time, err := r.time()
+		cells, err := h.cells(line)
+		if err != nil {
+			return nil, err
+		}
+		for _, cell := range cells {
+			time, err := timeIn(cell)
 			if err != nil {
 				return nil, err
 			}
 			t.times = append(t.times, time)
 		}
-		t.rows = append(t.rows, tableRow{line, width})
+		r.Line()
+		t.rows = append(t.rows, tableRow{line, len(cells)})
 	}
 	return t, nil
 }
@@ -187,7 +151,7 @@ func (r *reader) atBareTable() bool {
 	ahead := *r.Scanner
 	first, _ := ahead.Line()
 	second, _ := ahead.Line()
-	if rows, _ := columnLabels(r.heading); rows != unknown {
+	if readHeader(r.heading).rows != unknown {
 		return true
 	}
 	if labelLayout(first.First().Text) != unknown {
@@ -198,6 +162,8 @@ func (r *reader) atBareTable() bool {
 }
 
 func (r *reader) bareTable() (in flowshop.Instance, err error) {
+	r.marked = readHeader(r.heading).rows != unknown
+	r.plausible = r.marked
 	t, err := r.table(flowshop.MaxJobs*flowshop.MaxMachines + 1)
 	if err != nil {
 		return in, err

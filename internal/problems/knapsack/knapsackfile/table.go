@@ -66,7 +66,7 @@ func labelOf(line input.Line) (label string, value input.Token) {
 	if line.Count() > 5 {
 		return "", value
 	}
-	line.Text = strings.NewReplacer(":", " ", "=", " ").Replace(line.Text)
+	line.Text = strings.NewReplacer(":", " ", "=", " ", `"`, " ").Replace(line.Text)
 	fields := line.Fields(nil)
 	if len(fields) != 2 || !fields[1].Numeric() {
 		return "", value
@@ -169,7 +169,10 @@ func (r *reader) rows(t *table, first input.Line) error {
 	return nil
 }
 
-func isBit(token input.Token) bool { return token.Text == "0" || token.Text == "1" }
+func isBit(token input.Token) bool {
+	_, err := token.Int("", 0, 1)
+	return err == nil
+}
 
 // findLayout looks above the file's first row for one that names the columns, in a comment or not.
 func (r *reader) findLayout(first input.Line) {
