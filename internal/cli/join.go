@@ -1,9 +1,11 @@
 package cli
 
 import (
+	"bufio"
 	"context"
 	"errors"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/spf13/pflag"
@@ -42,19 +44,37 @@ func joinCommand(a *app, flags *pflag.FlagSet) action {
 	declarePeer(flags, &o.peer)
 	flags.BoolVar(&o.peer.Patient, "wait", false, "keep trying while the server cannot be reached")
 	return func(ctx context.Context, args []string) error {
-		queue := client.IsQueueLink(args[0])
+		link, err := a.readLink(ctx, args[0])
+		if err != nil {
+			return err
+		}
+		queue := client.IsQueueLink(link)
 		if queue && o.output.path != "" {
 			return usagef("--out holds one result, and this link is for all of a server's jobs; use --json")
 		}
 		// The limit covers waiting too, and every job of a queue.
 		ctx, cancel := o.effort.limit(ctx)
 		defer cancel()
-		err := a.join(ctx, args[0], o)
+		err = a.join(ctx, link, o)
 		for queue && ctx.Err() == nil && (err == nil || errors.Is(err, errStopped) || errors.Is(err, errJobFailed)) {
-			err = a.join(ctx, args[0], o)
+			err = a.join(ctx, link, o)
 		}
 		return err
 	}
+}
+
+// readLink takes "-" for the first line of standard input, which other users cannot see in ps.
+func (a *app) readLink(ctx context.Context, argument string) (string, error) {
+	if argument != "-" {
+		return argument, nil
+	}
+	return interruptibly(ctx, func() (string, error) {
+		lines := bufio.NewScanner(a.stdin)
+		if !lines.Scan() {
+			return "", usagef("standard input holds no link")
+		}
+		return strings.TrimPrefix(lines.Text(), "\ufeff"), nil
+	})
 }
 
 // join works on one job, and prints its result.

@@ -42,7 +42,7 @@ func TestJoinerLeavesAloneAndGapStopsAll(t *testing.T) {
 	s := newSandbox(t)
 	sharer := s.start("", "solve ta051 --share --listen 127.0.0.1:0 --threads 0 --gap 20% --json")
 	link := strings.TrimSpace(sharer.await(linkPattern))
-	idle := s.start("", "join --threads 0 "+link)
+	idle := s.start(link+"\r\n", "join --threads 0 -")
 	idle.await("flow shop")
 	idle.signal(os.Interrupt).exits(exitStopped).says(byInterrupt)
 
