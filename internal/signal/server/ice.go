@@ -12,6 +12,8 @@ import (
 	"time"
 
 	"github.com/pion/stun/v4"
+	"golang.org/x/net/ipv4"
+	"golang.org/x/net/ipv6"
 
 	"github.com/coppice-project/coppice/internal/signal/protocol"
 )
@@ -89,10 +91,13 @@ func (s *Server) STUNPort() int {
 
 // answerSTUN tells each sender of a binding request its own address, and ignores all else.
 func (s *Server) answerSTUN() {
-	limiter := newLimiter(stunRate, 1)
-	packet := make([]byte, 1500)
+	conn, limiter := s.stun.(*net.UDPConn), newLimiter(stunRate, 1)
+	// Whichever the socket and the system support makes each packet say where it was sent to.
+	_ = ipv4.NewPacketConn(conn).SetControlMessage(ipv4.FlagDst, true)
+	_ = ipv6.NewPacketConn(conn).SetControlMessage(ipv6.FlagDst, true)
+	packet, control := make([]byte, 1500), make([]byte, 256)
 	for {
-		n, from, err := s.stun.ReadFrom(packet)
+		n, controlBytes, _, sender, err := conn.ReadMsgUDP(packet, control)
 		if errors.Is(err, net.ErrClosed) {
 			return
 		}
@@ -100,12 +105,29 @@ func (s *Server) answerSTUN() {
 		if err != nil || request.Decode() != nil || request.Type != stun.BindingRequest || !limiter.Allow() {
 			continue
 		}
-		sender := from.(*net.UDPAddr)
 		answer, err := stun.Build(stun.NewTransactionIDSetter(request.TransactionID), stun.BindingSuccess,
 			&stun.XORMappedAddress{IP: sender.IP, Port: sender.Port})
-		if err == nil {
-			s.metrics.stun.Inc()
-			_, _ = s.stun.WriteTo(answer.Raw, from)
+		if err != nil {
+			continue
+		}
+		s.metrics.stun.Inc()
+		if _, _, err := conn.WriteMsgUDP(answer.Raw, replySource(control[:controlBytes]), sender); err != nil {
+			_, _ = conn.WriteToUDP(answer.Raw, sender)
 		}
 	}
+}
+
+// replySource makes a reply leave from the address that the request was sent to. On a machine
+// with several the system might pick another, and the sender's NAT would drop the reply.
+func replySource(control []byte) []byte {
+	var v4 ipv4.ControlMessage
+	var v6 ipv6.ControlMessage
+	_, _ = v4.Parse(control), v6.Parse(control)
+	if v4.Dst == nil {
+		v4.Dst = v6.Dst.To4()
+	}
+	if v4.Dst != nil {
+		return (&ipv4.ControlMessage{Src: v4.Dst}).Marshal()
+	}
+	return (&ipv6.ControlMessage{Src: v6.Dst}).Marshal()
 }
