@@ -6,7 +6,6 @@ import (
 	"io"
 	"net/http"
 	"os"
-	"regexp"
 	"strconv"
 	"strings"
 	"sync"
@@ -21,12 +20,10 @@ import (
 
 func number(t testing.TB, text []byte, name string) float64 {
 	t.Helper()
-	match := regexp.MustCompile(`(?m)^` + name + `\s+(\S+)`).FindSubmatch(text)
-	if match == nil {
+	value, found := signaltest.Figure(string(text), name)
+	if !found {
 		t.Fatalf("no %s in:\n%s", name, text)
 	}
-	value, err := strconv.ParseFloat(string(match[1]), 64)
-	must(t, err)
 	return value
 }
 

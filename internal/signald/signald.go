@@ -166,6 +166,9 @@ func (o *options) announce(s *server.Server, jobs []*formats.Loaded, stderr io.W
 	say("Console", s.URL()+"console.html")
 	if !s.Loopback() {
 		o.Log.Info("whoever has a job's link is trusted with that job")
+		if s.STUNPort() == 0 && len(o.ICE) == 0 {
+			o.Log.Warn("with no STUN server, peers behind NAT will use the relay; see --stun and --ice")
+		}
 	}
 	return nil
 }

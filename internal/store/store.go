@@ -167,10 +167,10 @@ func (s *Store) Secret(name string) ([]byte, error) {
 	return s.get(secretsBucket, name)
 }
 
-// Backup writes a consistent copy of the database to the writer that begin returns.
-func (s *Store) Backup(begin func(size int64) io.Writer) error {
+// Backup writes a consistent copy of the database. Writes may have to wait until it is done.
+func (s *Store) Backup(to io.Writer) error {
 	return s.db.View(func(tx *bolt.Tx) error {
-		_, err := tx.WriteTo(begin(tx.Size()))
+		_, err := tx.WriteTo(to)
 		return err
 	})
 }

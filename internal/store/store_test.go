@@ -150,7 +150,7 @@ func TestRunsSecretsAndDeletionsLast(t *testing.T) {
 	check(s.Save(Job{ID: "a"}, map[Part][]byte{Encoded: []byte("x")}))
 	check(s.Save(Job{ID: "a", Decision: Decision{Deleted: true}}, nil))
 	var backup bytes.Buffer
-	check(s.Backup(func(int64) io.Writer { return &backup }))
+	check(s.Backup(&backup))
 	check(s.Close())
 
 	s = must(openBytes(t, t.TempDir(), backup.Bytes()))

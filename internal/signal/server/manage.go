@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"io"
 	"net/http"
-	"strconv"
+	"os"
 	"time"
 
 	qrcode "github.com/skip2/go-qrcode"
@@ -212,19 +212,24 @@ func sendPart(w http.ResponseWriter, r *http.Request, room *room) error {
 	return nil
 }
 
-func (s *Server) sendBackup(w http.ResponseWriter, _ *http.Request) error {
+func (s *Server) sendBackup(w http.ResponseWriter, r *http.Request) error {
 	if s.config.Store == nil {
 		return errNoRoute
 	}
-	// With the length announced, a copy that is cut short shows as one.
-	err := s.config.Store.Backup(func(size int64) io.Writer {
-		w.Header().Set("Content-Type", "application/octet-stream")
-		w.Header().Set("Content-Length", strconv.FormatInt(size, 10))
-		return w
-	})
-	if err != nil {
-		s.log.Warn("a backup was cut short", "error", err)
+	// The database cannot grow while it is being read, so a slow client gets a copy.
+	draft, err := os.CreateTemp("", "coppice-backup-*")
+	if err == nil {
+		defer os.Remove(draft.Name())
+		defer draft.Close()
+		err = s.config.Store.Backup(draft)
 	}
+	if err != nil {
+		return fmt.Errorf("cannot copy the database: %w", err)
+	}
+	w.Header().Set("Content-Type", "application/octet-stream")
+	// Each request gets a new copy, so a download cannot be resumed.
+	r.Header.Del("Range")
+	http.ServeContent(w, r, "", time.Time{}, draft)
 	return nil
 }
 
