@@ -40,12 +40,20 @@ func runHere(ctx context.Context, args []string, stderr io.Writer) int {
 	return run(ctx, args, os.Stdin, stderr, stderr, noPage{http.NotFoundHandler()}, append(formats.Formats.Kinds(), signaltest.Kinds...))
 }
 
+// roles are what else the test binary can be, by the variable that says so.
+var roles = map[string]func(setting string) (status int){childVariable: beSignald}
+
 func TestMain(m *testing.M) {
-	limit, isChild := os.LookupEnv(childVariable)
-	if !isChild {
-		os.Unsetenv(api.TokenVariable)
-		os.Exit(m.Run())
+	for variable, role := range roles {
+		if setting, ok := os.LookupEnv(variable); ok {
+			os.Exit(role(setting))
+		}
 	}
+	os.Unsetenv(api.TokenVariable)
+	os.Exit(m.Run())
+}
+
+func beSignald(limit string) int {
 	if size, err := strconv.ParseUint(limit, 10, 64); err == nil {
 		signal.Ignore(syscall.SIGXFSZ)
 		if err := syscall.Setrlimit(syscall.RLIMIT_FSIZE, &syscall.Rlimit{Cur: size, Max: size}); err != nil {
@@ -53,9 +61,8 @@ func TestMain(m *testing.M) {
 		}
 	}
 	ctx, stop := signal.NotifyContext(context.Background(), syscall.SIGTERM)
-	status := runHere(ctx, os.Args[1:], os.Stderr)
-	stop()
-	os.Exit(status)
+	defer stop()
+	return runHere(ctx, os.Args[1:], os.Stderr)
 }
 
 // daemon is signald as a process of its own.
@@ -94,7 +101,7 @@ func spawn(t testing.TB, fileLimit, dir string, args ...string) *daemon {
 		<-d.ended
 		t.Fatalf("signald did not start: %s", &d.log)
 	}
-	token, err := api.FindToken(filepath.Join(dir, api.TokenFile))
+	token, err := api.ServerToken("", dir)
 	must(t, err)
 	d.admin = api.Client{URL: d.link, Token: token}
 	return d

@@ -1,0 +1,92 @@
+//go:build linux
+
+package signald
+
+import (
+	"fmt"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"github.com/coppice-project/coppice/internal/signal/signaltest"
+)
+
+// The node claims four CPUs, whatever the machine has. Jobs in urgent push out those in scavenge.
+const slurmSettings = `ClusterName=lab
+SlurmctldHost=node(%[2]s)
+SlurmUser=root
+AuthInfo=socket=%[1]s/munge.socket
+StateSaveLocation=%[1]s/state
+SlurmdSpoolDir=%[1]s/spool
+SlurmdParameters=config_overrides
+MailProg=/bin/true
+ProctrackType=proctrack/linuxproc
+SelectType=select/cons_tres
+SelectTypeParameters=CR_CPU
+PreemptType=preempt/partition_prio
+PreemptMode=REQUEUE
+NodeName=node NodeAddr=%[2]s CPUs=4
+PartitionName=scavenge Nodes=node Default=YES PriorityTier=1
+PartitionName=urgent Nodes=node PriorityTier=2
+`
+
+// startSlurm runs a one-node cluster that keeps all its files and sockets in dir.
+func (l *lab) startSlurm(dir string) {
+	settings := filepath.Join(dir, "slurm.conf")
+	must(l, os.WriteFile(settings, fmt.Appendf(nil, slurmSettings, dir, serverIP), 0o600))
+	must(l, os.Setenv("SLURM_CONF", settings))
+	// Slurm 22.05 sets up cgroups of version 2 even if nothing uses them, and that needs systemd.
+	l.sh("", `hostname node; cd %s; mkdir state spool; echo CgroupPlugin=cgroup/v1 >cgroup.conf
+		umask 077; head -c 128 /dev/urandom >munge.key`, dir)
+	l.serve(at("", "munged", "--foreground", "--force", "--socket="+dir+"/munge.socket", "--key-file="+dir+"/munge.key",
+		"--pid-file="+dir+"/munge.pid", "--seed-file="+dir+"/munge.seed"))
+	signaltest.Eventually(l, "munged listens", func() bool { return at("", "munge", "-n", "-S", dir+"/munge.socket").Run() == nil })
+	l.serve(at("", "slurmctld", "-D"))
+	l.awaitPort(serverIP + ":6817")
+	l.serve(at("", "slurmd", "-D"))
+	signaltest.Eventually(l, "the node is idle", func() bool { return l.sh("", "sinfo -h -p urgent -o %%T") == "idle\n" })
+}
+
+// Of three tasks with 1, 1 and 2 cores, one is cancelled and one pre-empted. The last ends the proof.
+func TestSlurm(t *testing.T) {
+	if os.Getenv("COPPICE") == "" || os.Geteuid() != 0 {
+		t.Skip("run make test-slurm as root")
+	}
+	inLab(t, "munged slurmctld slurmd sbatch", func(l *lab) {
+		script, err := filepath.Abs("../../deploy/coppice.sbatch")
+		must(l, err)
+		dir := l.TempDir()
+		l.Chdir(dir)
+		l.startSlurm(dir)
+		server := spawn(l, "", l.TempDir(), "ta022")
+		must(l, os.WriteFile("link", []byte(server.link+"\n"), 0o600))
+		swarmIs := func(peers, workers int) {
+			l.Helper()
+			before := server.jobs(l)[0].Nodes
+			signaltest.Eventually(l, fmt.Sprint(peers, " peers search with ", workers, " cores"), func() bool {
+				j := server.jobs(l)[0]
+				return j.Status == "running" && j.Peers == peers && j.Workers == workers && j.Nodes > before
+			})
+		}
+		l.sh("", "sbatch --array=1-2 --output=task%%a %[1]s link; sbatch --array=3 --cpus-per-task=2 --output=task%%a %[1]s link", script)
+		swarmIs(3, 4)
+		l.sh("", "scancel 1_1")
+		swarmIs(2, 3)
+		l.sh("", "sbatch --partition=urgent --cpus-per-task=2 --wrap 'sleep 3600'")
+		swarmIs(1, 2)
+		l.sh("", "timeout 900 sh -c 'while squeue -h -n coppice -t running | grep -q .; do sleep 1; done'")
+
+		for task, want := range map[string][]string{
+			"task1": {"CANCELLED", "stopped"}, "task2": {"PREEMPTION", "stopped"}, "task3": {"optimal", "2099"},
+		} {
+			log := l.sh("", "cat %s", task)
+			if l.Logf("%s:\n%s", task, log); !strings.Contains(log, want[0]) || !strings.Contains(log, want[1]) {
+				l.Errorf("the log of %s lacks one of %q", task, want)
+			}
+		}
+		if j := server.jobs(l)[0]; j.Status != "optimal" || string(j.Objective) != "2099" {
+			l.Errorf("the server holds %+v", j)
+		}
+	})
+}
