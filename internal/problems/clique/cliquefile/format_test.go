@@ -152,22 +152,13 @@ func TestSolutionFiles(t *testing.T) {
 	}
 }
 
-func public(t testing.TB, name string) *input.File {
-	t.Helper()
-	file, err := input.Open(problemtest.PublicFile(t, name), nil)
-	if err != nil {
-		t.Fatal(err)
-	}
-	return file
-}
-
 func TestPublishedOptima(t *testing.T) {
 	slow := []string{"clique/brock400_2.clq", "clique/brock400_4.clq", "clique/p_hat500-3.clq", "clique/sanr200_0.9.clq", "clique/C250.9.clq"}
 	for _, row := range problemtest.Optima(t, "clique") {
 		if slices.Contains(slow, row.File) && !problemtest.Long() {
 			continue
 		}
-		file := public(t, row.File)
+		file := problemtest.Open(t, row.File)
 		got := problemtest.Solve(t, load(t, file, ""), problemtest.Options{})
 		if strconv.Itoa(int(-got.Cost)) != row.Optimum || sniff(file) != input.Marked {
 			t.Errorf("%s: a clique of %d, want %s", row.File, -got.Cost, row.Optimum)
@@ -177,8 +168,8 @@ func TestPublishedOptima(t *testing.T) {
 
 func TestBinaryFilesMatchTheirTextTwins(t *testing.T) {
 	for _, name := range []string{"clique/keller4.clq", "clique/brock200_2.clq"} {
-		text, _ := prepare(t, public(t, name), "")
-		if binary, _ := prepare(t, public(t, name+".b"), ""); !slices.Equal(text, binary) {
+		text, _ := prepare(t, problemtest.Open(t, name), "")
+		if binary, _ := prepare(t, problemtest.Open(t, name+".b"), ""); !slices.Equal(text, binary) {
 			t.Errorf("%s differs", name)
 		}
 	}

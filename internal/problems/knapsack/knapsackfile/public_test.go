@@ -6,31 +6,14 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/coppice-project/coppice/core"
 	"github.com/coppice-project/coppice/internal/core/job"
 	"github.com/coppice-project/coppice/internal/input"
 	"github.com/coppice-project/coppice/internal/problems/problemtest"
 )
 
-func mustLoad(t testing.TB, in input.Instance) core.Problem {
-	t.Helper()
-	data, err := in.Prepare()
-	if err != nil {
-		t.Fatal(err)
-	}
-	problem, err := Format.Kind.Load(data)
-	if err != nil {
-		t.Fatal(err)
-	}
-	return problem
-}
-
 func readPublic(t *testing.T, name string) (*input.File, []input.Instance) {
 	t.Helper()
-	file, err := input.Open(problemtest.PublicFile(t, name), nil)
-	if err != nil {
-		t.Fatal(err)
-	}
+	file := problemtest.Open(t, name)
 	all, err := read(file, input.Options{})
 	if err != nil || sniff(file) < input.Fits {
 		t.Fatalf("match %d, error %v", sniff(file), err)
@@ -41,13 +24,12 @@ func readPublic(t *testing.T, name string) (*input.File, []input.Instance) {
 // wantOptimum allows for optima that are published with four decimal places.
 func wantOptimum(t *testing.T, in input.Instance, published string) {
 	t.Helper()
-	problem := mustLoad(t, in)
+	problem := problemtest.Prepared(t, Format.Kind, in)
 	outcome := problemtest.Solve(t, problem, problemtest.Options{})
 	want, _ := strconv.ParseFloat(published, 64)
 	if got := job.Value(problem.Info(), outcome.Cost); math.Abs(got-want) > 0.00005 || !outcome.Proven {
 		t.Errorf("%s: profit %f, proven %v; want %s", in.Name, got, outcome.Proven, published)
 	}
-	t.Logf("%d nodes", outcome.Nodes)
 }
 
 func TestPublishedOptima(t *testing.T) {

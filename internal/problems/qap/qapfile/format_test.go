@@ -24,28 +24,15 @@ var spellings = []string{
 	"# rooms\n3\n1.0,2.0,0\n0,0,3\n-4,0,0\n0,1e1,20\n30,5,40\n50,60,0\n",
 }
 
-func load(t testing.TB, file *input.File) (core.Problem, []byte) {
-	t.Helper()
-	instances, err := read(file, input.Options{})
-	if err != nil {
-		t.Fatal(err)
-	}
-	prepared, err := instances[0].Prepare()
-	if err != nil {
-		t.Fatal(err)
-	}
-	problem, err := qap.Kind.Load(prepared)
-	if err != nil {
-		t.Fatal(err)
-	}
-	return problem, prepared
-}
-
 func TestEverySpellingGivesOneInstance(t *testing.T) {
 	want := qap.Instance{Size: 3, Flow: []int64{1, 2, 0, 0, 0, 3, -4, 0, 0}, Distance: []int64{0, 10, 20, 30, 5, 40, 50, 60, 0}}
 	for _, text := range spellings {
 		file := input.FromText("a", text)
-		if _, got := load(t, file); !slices.Equal(got, want.Encode()) || sniff(file) != input.Fits {
+		instances, err := read(file, input.Options{})
+		if err != nil {
+			t.Fatal(err)
+		}
+		if got, _ := instances[0].Prepare(); !slices.Equal(got, want.Encode()) || sniff(file) != input.Fits {
 			t.Errorf("%q: got %v, matching with %d", text, got, sniff(file))
 		}
 	}
@@ -58,7 +45,7 @@ func TestSolvedAndWritten(t *testing.T) {
 		"2\n0 0.5\n0 0\n0 1.25\n0.75 0\n":  "2 0.375\n 2 1\n",
 		"2\n0;0,5\n0;0\n0;1,25\n-0,75;0\n": "2 -0.375\n 2 1\n",
 	} {
-		problem, _ := load(t, input.FromText("a", text))
+		problem := problemtest.Load(t, Format, input.FromText("a", text))
 		best := problemtest.Solve(t, problem, problemtest.Options{}).Solution
 		written := string(writeSolution(problem, "a", best))
 		claim, err := readSolution(problem, input.FromText("a.sln", written))
@@ -87,7 +74,7 @@ func TestErrorsNameTheCauseAndPlace(t *testing.T) {
 }
 
 func TestSolutionFilesWithQAPLIBsQuirks(t *testing.T) {
-	problem, _ := load(t, input.FromText("a", small))
+	problem := problemtest.Load(t, Format, input.FromText("a", small))
 	for text, notes := range map[string]int{
 		" 3  195\n 2 3\n 1\n": 0,
 		"2,3,1":               0,
@@ -117,23 +104,14 @@ func TestSolutionFilesWithQAPLIBsQuirks(t *testing.T) {
 	}
 }
 
-func public(t testing.TB, name string) *input.File {
-	t.Helper()
-	file, err := input.Open(problemtest.PublicFile(t, name), nil)
-	if err != nil {
-		t.Fatal(err)
-	}
-	return file
-}
-
 func TestPublishedOptima(t *testing.T) {
 	slow := []string{"had16", "had18", "nug18", "rou15", "bur26a"}
 	tooSlow := []string{"had20", "nug20", "nug30"}
 	for _, row := range problemtest.Optima(t, "qap") {
 		name := strings.TrimSuffix(strings.TrimPrefix(row.File, "qap/"), ".dat")
-		problem, _ := load(t, public(t, row.File))
+		problem := problemtest.Load(t, Format, problemtest.Open(t, row.File))
 		want, _ := strconv.ParseInt(row.Optimum, 10, 64)
-		claim, err := readSolution(problem, public(t, "qap/"+name+".sln"))
+		claim, err := readSolution(problem, problemtest.Open(t, "qap/"+name+".sln"))
 		if cost, _ := problem.Check(claim.Solution); err != nil || int64(cost) != want || claim.Objective != row.Optimum {
 			t.Errorf("%s.sln costs %d, want %d: %v", name, cost, want, err)
 		}
@@ -149,7 +127,7 @@ func TestPublishedOptima(t *testing.T) {
 
 func TestSymmetricInstancesUnderCrashes(t *testing.T) {
 	for name, want := range map[string]core.Cost{"qap/esc16a.dat": 68, "qap/nug12.dat": 578} {
-		problem, _ := load(t, public(t, name))
+		problem := problemtest.Load(t, Format, problemtest.Open(t, name))
 		if got := problemtest.SolveWithCrashes(t, problem, 1); got.Cost != want {
 			t.Errorf("%s: cost %d, want %d", name, got.Cost, want)
 		}
@@ -167,7 +145,7 @@ func FuzzRead(f *testing.F) {
 		file := input.FromText("a.dat", text)
 		sniff(file)
 		if _, err := read(file, input.Options{}); err == nil {
-			load(t, file)
+			problemtest.Load(t, Format, file)
 		}
 	})
 }
@@ -175,7 +153,7 @@ func FuzzRead(f *testing.F) {
 func FuzzReadSolution(f *testing.F) {
 	f.Add("3 195\n3 1 2\n")
 	f.Add("0 1 2")
-	problem, _ := load(f, input.FromText("a", small))
+	problem := problemtest.Load(f, Format, input.FromText("a", small))
 	f.Fuzz(func(t *testing.T, text string) {
 		if claim, err := readSolution(problem, input.FromText("a", text)); err == nil && len(claim.Solution) != 3 {
 			t.Fatalf("read %v", claim.Solution)
