@@ -1,4 +1,4 @@
-//go:build unix
+//go:build linux
 
 package signald
 
@@ -15,6 +15,8 @@ import (
 	"testing"
 	"time"
 
+	"golang.org/x/sys/unix"
+
 	"github.com/coppice-project/coppice/internal/signal/api"
 	"github.com/coppice-project/coppice/internal/signal/signaltest"
 )
@@ -29,7 +31,7 @@ func bulky(size int) api.Submission {
 func TestNothingAcknowledgedIsLostInAHundredKills(t *testing.T) {
 	t.Parallel()
 	dir, args := t.TempDir(), []string{"--listen", signaltest.FreeAddress(t), "--max-jobs", "100000"}
-	d := spawn(t, "", dir, args...)
+	d := spawn(t, dir, args...)
 	worked, err := d.admin.Submit(t.Context(), api.Submission{Prepared: signaltest.Job(12, 1).Encode()})
 	must(t, err)
 	a, b := signaltest.Join(t, signaltest.Config(worked.Link)), signaltest.Join(t, signaltest.Config(worked.Link))
@@ -56,7 +58,7 @@ func TestNothingAcknowledgedIsLostInAHundredKills(t *testing.T) {
 			}
 		}
 		d.stop(syscall.SIGKILL)
-		d = spawn(t, "", dir, args...)
+		d = spawn(t, dir, args...)
 		states := map[string]string{}
 		for _, j := range d.jobs(t) {
 			states[j.Link] = j.State
@@ -70,7 +72,7 @@ func TestNothingAcknowledgedIsLostInAHundredKills(t *testing.T) {
 	signaltest.Finish(t, a, b)
 	signaltest.Await(t, "the peers reconnect and hand back the proof", a.Recorded())
 	d.stop(syscall.SIGKILL)
-	jobs := spawn(t, "", dir, args...).jobs(t)
+	jobs := spawn(t, dir, args...).jobs(t)
 	if jobs[0].Status != "optimal" {
 		t.Errorf("the recorded end was lost: %+v", jobs[0])
 	}
@@ -106,15 +108,38 @@ func wantLinks(t *testing.T, d *daemon, want []string) {
 	}
 }
 
-// A limit on the size of files stands in for a full disk where nothing can be mounted.
-func TestAFileThatCannotGrow(t *testing.T) {
+// A limit on the size of files stands in for a full disk that can be had anywhere, and at once.
+func TestAJobGoesOnWhileNothingCanBeWritten(t *testing.T) {
 	t.Parallel()
 	dir, args := t.TempDir(), []string{"--listen", signaltest.FreeAddress(t)}
-	d := spawn(t, "1048576", dir, args...)
+	d := spawn(t, dir, args...)
+	limitFiles := func(size uint64) {
+		must(t, unix.Prlimit(d.Process.Pid, unix.RLIMIT_FSIZE, &unix.Rlimit{Cur: size, Max: unix.RLIM_INFINITY}, nil))
+	}
+	healthIs := func(want int) func() bool {
+		return func() bool {
+			status, _ := d.get(t, "healthz")
+			return status == want
+		}
+	}
+	limitFiles(1 << 20)
 	links := fillUp(t, d, "file too large")
-	wantLinks(t, d, links)
+	limitFiles(0)
+	session := signaltest.Join(t, signaltest.Config(links[0]))
+	signaltest.Finish(t, session)
+	signaltest.Eventually(t, "the server reports its trouble", healthIs(http.StatusServiceUnavailable))
+	if state := d.jobs(t)[0].State; state != api.Running {
+		t.Errorf("a job whose end is not stored is shown as %s", state)
+	}
+	limitFiles(unix.RLIM_INFINITY)
+	signaltest.Await(t, "the end is stored", session.Recorded())
+	signaltest.Eventually(t, "the server is well again", healthIs(http.StatusOK))
+	signaltest.Crash(session)
 	d.stop(syscall.SIGKILL)
-	wantLinks(t, spawn(t, "", dir, args...), links)
+	d = spawn(t, dir, args...)
+	if wantLinks(t, d, links); d.jobs(t)[0].Status != "optimal" {
+		t.Errorf("the end was lost: %+v", d.jobs(t)[0])
+	}
 }
 
 func TestAFullDisk(t *testing.T) {
@@ -124,13 +149,13 @@ func TestAFullDisk(t *testing.T) {
 		t.Skipf("cannot mount a small disk: %s", out)
 	}
 	t.Cleanup(func() { must(t, exec.Command("umount", dir).Run()) })
-	d := spawn(t, "", dir, args...)
+	d := spawn(t, dir, args...)
 	ballast := filepath.Join(dir, "ballast")
 	must(t, os.WriteFile(ballast, make([]byte, 1<<20), 0o600))
 	links := fillUp(t, d, "no space left on device")
 	d.stop(syscall.SIGKILL)
 
-	d = spawn(t, "", dir, args...)
+	d = spawn(t, dir, args...)
 	wantLinks(t, d, links)
 	session := signaltest.Join(t, signaltest.Config(links[0]))
 	signaltest.Finish(t, session)

@@ -27,17 +27,23 @@ func number(t testing.TB, text []byte, name string) float64 {
 	return value
 }
 
-func (d *daemon) metric(t testing.TB, name string) float64 {
+func (d *daemon) get(t testing.TB, path string) (status int, body []byte) {
 	t.Helper()
 	base, _, _ := strings.Cut(d.link, "#")
-	request, err := http.NewRequest(http.MethodGet, base+"metrics", nil)
+	request, err := http.NewRequest(http.MethodGet, base+path, nil)
 	must(t, err)
 	request.Header.Set("Authorization", "Bearer "+d.admin.Token)
 	response, err := http.DefaultClient.Do(request)
 	must(t, err)
 	defer response.Body.Close()
-	text, err := io.ReadAll(response.Body)
+	body, err = io.ReadAll(response.Body)
 	must(t, err)
+	return response.StatusCode, body
+}
+
+func (d *daemon) metric(t testing.TB, name string) float64 {
+	t.Helper()
+	_, text := d.get(t, "metrics")
 	return number(t, text, name)
 }
 
@@ -62,7 +68,7 @@ func idle(raw *signaltest.Raw) {
 func BenchmarkFiveThousandClients(b *testing.B) {
 	const clients = 5000
 	for b.Loop() {
-		d := spawn(b, "", b.TempDir(), "ta020", "--max-per-address", "10000")
+		d := spawn(b, b.TempDir(), "ta020", "--max-per-address", "10000")
 		config := signaltest.Config(d.link)
 		config.Kinds = formats.Formats.Kinds()
 		peers := []*client.Session{signaltest.Join(b, config), signaltest.Join(b, config)}

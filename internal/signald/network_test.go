@@ -134,7 +134,7 @@ func TestLabAJobOutlivesItsKilledServer(t *testing.T) {
 		const token = "one-token-for-both-servers"
 		must(l, os.Setenv(api.TokenVariable, token))
 		first, second := "http://"+serverIP+":8080", "http://"+serverIP+":8081"
-		survivor := spawn(l, "", l.TempDir(), "--listen", serverIP+":8081", "--public-url", second, "--peer", first)
+		survivor := spawn(l, l.TempDir(), "--listen", serverIP+":8081", "--public-url", second, "--peer", first)
 		trial := l.trial(usualDepth+1, "--public-url", first, "--peer", second)
 		trial.add(l.publicHost())
 		trial.setWorkers(1)

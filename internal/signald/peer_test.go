@@ -125,7 +125,7 @@ type trial struct {
 // trial starts signald on serverIP, unless args say otherwise, and gives it a job of this depth.
 func (l *lab) trial(depth int, args ...string) *trial {
 	t := &trial{lab: l, job: signaltest.Job(depth, 1)}
-	t.server = spawn(l, "", l.TempDir(), append([]string{"--listen", serverIP + ":8080"}, args...)...)
+	t.server = spawn(l, l.TempDir(), append([]string{"--listen", serverIP + ":8080"}, args...)...)
 	var err error
 	t.added, err = t.server.admin.Submit(l.Context(), api.Submission{Prepared: t.job.Encode()})
 	must(l, err)

@@ -16,7 +16,6 @@ import (
 	"os/signal"
 	"path/filepath"
 	"regexp"
-	"strconv"
 	"strings"
 	"syscall"
 	"testing"
@@ -27,7 +26,7 @@ import (
 	"github.com/coppice-project/coppice/internal/store"
 )
 
-// With childVariable set, the test binary is signald. Its value is a limit on the size of files.
+// With childVariable set, the test binary is signald.
 const childVariable = "SIGNALD_TEST_CHILD"
 
 var must = signaltest.Must
@@ -53,13 +52,7 @@ func TestMain(m *testing.M) {
 	os.Exit(m.Run())
 }
 
-func beSignald(limit string) int {
-	if size, err := strconv.ParseUint(limit, 10, 64); err == nil {
-		signal.Ignore(syscall.SIGXFSZ)
-		if err := syscall.Setrlimit(syscall.RLIMIT_FSIZE, &syscall.Rlimit{Cur: size, Max: size}); err != nil {
-			panic(err)
-		}
-	}
+func beSignald(string) int {
 	ctx, stop := signal.NotifyContext(context.Background(), syscall.SIGTERM)
 	defer stop()
 	return runHere(ctx, os.Args[1:], os.Stderr)
@@ -77,11 +70,11 @@ type daemon struct {
 
 var urlPattern = regexp.MustCompile(`https?://[^\s"]+`)
 
-func spawn(t testing.TB, fileLimit, dir string, args ...string) *daemon {
+func spawn(t testing.TB, dir string, args ...string) *daemon {
 	t.Helper()
 	d := &daemon{ended: make(chan struct{})}
 	d.Cmd = exec.Command(os.Args[0], append([]string{"--data", dir, "--listen", "127.0.0.1:0"}, args...)...)
-	d.Env = append(os.Environ(), childVariable+"="+fileLimit)
+	d.Env = append(os.Environ(), childVariable+"=1")
 	pipe, err := d.StderrPipe()
 	must(t, err)
 	must(t, d.Start())
@@ -123,7 +116,7 @@ func (d *daemon) jobs(t testing.TB) []api.Job {
 func TestAnInstanceKeepsItsLinkAcrossACleanStop(t *testing.T) {
 	t.Parallel()
 	dir, args := t.TempDir(), []string{"ta001", "--listen", signaltest.FreeAddress(t), "--log-format", "json", "--log-level", "debug"}
-	first := spawn(t, "", dir, args...)
+	first := spawn(t, dir, args...)
 	config := signaltest.Config(first.link)
 	config.Kinds = formats.Formats.Kinds()
 	session := signaltest.Join(t, config)
@@ -142,7 +135,7 @@ func TestAnInstanceKeepsItsLinkAcrossACleanStop(t *testing.T) {
 			t.Errorf("%s is not private: %v, %v", name, info, err)
 		}
 	}
-	second := spawn(t, "", dir, args...)
+	second := spawn(t, dir, args...)
 	if jobs := second.jobs(t); second.link != first.link || len(jobs) != 1 || string(jobs[0].Objective) != "1278" {
 		t.Errorf("after a restart the link is %s, not %s, with the jobs %+v", second.link, first.link, jobs)
 	}
@@ -158,7 +151,7 @@ func TestTheStoredFixtureIsServed(t *testing.T) {
 	must(t, err)
 	dir := t.TempDir()
 	must(t, os.WriteFile(filepath.Join(dir, store.FileName), content, 0o600))
-	d := spawn(t, "", dir)
+	d := spawn(t, dir)
 	for i, want := range []int64{1278, 1359} {
 		stored := d.jobs(t)[i]
 		if stored.State == api.Paused {

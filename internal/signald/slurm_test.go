@@ -48,7 +48,8 @@ func (l *lab) startSlurm(dir string) {
 	signaltest.Eventually(l, "the node is idle", func() bool { return l.sh("", "sinfo -h -p urgent -o %%T") == "idle\n" })
 }
 
-// Of three tasks with 1, 1 and 2 cores, one is cancelled and one pre-empted. The last ends the proof.
+// Of three tasks with 1, 1 and 2 cores, the largest is cancelled and another pre-empted. The
+// last ends the proof.
 func TestSlurm(t *testing.T) {
 	if os.Getenv("COPPICE") == "" || os.Geteuid() != 0 {
 		t.Skip("run make test-slurm as root")
@@ -57,35 +58,35 @@ func TestSlurm(t *testing.T) {
 		script, err := filepath.Abs("../../deploy/coppice.sbatch")
 		must(l, err)
 		dir := l.TempDir()
-		l.Chdir(dir)
+		must(l, os.Chdir(dir))
 		l.startSlurm(dir)
-		server := spawn(l, "", l.TempDir(), "ta022")
+		server := spawn(l, l.TempDir(), "ta021")
 		must(l, os.WriteFile("link", []byte(server.link+"\n"), 0o600))
 		swarmIs := func(peers, workers int) {
 			l.Helper()
 			before := server.jobs(l)[0].Nodes
 			signaltest.Eventually(l, fmt.Sprint(peers, " peers search with ", workers, " cores"), func() bool {
 				j := server.jobs(l)[0]
-				return j.Status == "running" && j.Peers == peers && j.Workers == workers && j.Nodes > before
+				return j.Status == "running" && j.Peers == peers && j.Workers == workers && j.Nodes > before+1_000_000
 			})
 		}
 		l.sh("", "sbatch --array=1-2 --output=task%%a %[1]s link; sbatch --array=3 --cpus-per-task=2 --output=task%%a %[1]s link", script)
 		swarmIs(3, 4)
-		l.sh("", "scancel 1_1")
-		swarmIs(2, 3)
-		l.sh("", "sbatch --partition=urgent --cpus-per-task=2 --wrap 'sleep 3600'")
-		swarmIs(1, 2)
-		l.sh("", "timeout 900 sh -c 'while squeue -h -n coppice -t running | grep -q .; do sleep 1; done'")
+		l.sh("", "scancel $(squeue -h -o '%%i %%C' | sed -n 's/ 2$//p')")
+		swarmIs(2, 2)
+		l.sh("", "sbatch --partition=urgent --cpus-per-task=3 --wrap 'sleep 3600'")
+		swarmIs(1, 1)
+		l.sh("", "timeout 500 sh -c 'while squeue -h -n coppice -t running | grep -q .; do sleep 1; done'")
 
-		for task, want := range map[string][]string{
-			"task1": {"CANCELLED", "stopped"}, "task2": {"PREEMPTION", "stopped"}, "task3": {"optimal", "2099"},
-		} {
-			log := l.sh("", "cat %s", task)
-			if l.Logf("%s:\n%s", task, log); !strings.Contains(log, want[0]) || !strings.Contains(log, want[1]) {
-				l.Errorf("the log of %s lacks one of %q", task, want)
+		logs := l.sh("", "tail -n +1 task?")
+		l.Log(logs)
+		// A task that hands its work over says that it was interrupted.
+		for text, want := range map[string]int{"CANCELLED": 2, "PREEMPTION": 1, "interrupted": 2, "optimal": 1} {
+			if got := strings.Count(logs, text); got != want {
+				l.Errorf("the tasks wrote %q %d times, want %d", text, got, want)
 			}
 		}
-		if j := server.jobs(l)[0]; j.Status != "optimal" || string(j.Objective) != "2099" {
+		if j := server.jobs(l)[0]; j.Status != "optimal" || string(j.Objective) != "2297" {
 			l.Errorf("the server holds %+v", j)
 		}
 	})

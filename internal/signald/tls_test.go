@@ -3,42 +3,21 @@
 package signald
 
 import (
-	"crypto/ed25519"
-	"crypto/rand"
-	"crypto/x509"
-	"encoding/pem"
 	"errors"
 	"fmt"
-	"net"
 	"os"
 	"path/filepath"
 	"strings"
 	"testing"
-	"time"
 
 	"github.com/coppice-project/coppice/internal/signal/api"
 	"github.com/coppice-project/coppice/internal/signal/client"
 	"github.com/coppice-project/coppice/internal/signal/signaltest"
 )
 
-func (l *lab) certificate() (certFile, keyFile string) {
-	public, private, err := ed25519.GenerateKey(nil)
-	must(l, err)
-	template := &x509.Certificate{IPAddresses: []net.IP{net.ParseIP(serverIP)}, NotAfter: time.Now().Add(time.Hour)}
-	template.Subject.CommonName = "lab"
-	cert, err := x509.CreateCertificate(rand.Reader, template, template, public, private)
-	must(l, err)
-	key, err := x509.MarshalPKCS8PrivateKey(private)
-	must(l, err)
-	certFile, keyFile = filepath.Join(l.TempDir(), "cert.pem"), filepath.Join(l.TempDir(), "key.pem")
-	must(l, os.WriteFile(certFile, pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: cert}), 0o600))
-	must(l, os.WriteFile(keyFile, pem.EncodeToMemory(&pem.Block{Type: "PRIVATE KEY", Bytes: key}), 0o600))
-	return certFile, keyFile
-}
-
 // trustedCertificate is one that the test and all that it starts believe in.
 func (l *lab) trustedCertificate() (certFile, keyFile string) {
-	certFile, keyFile = l.certificate()
+	certFile, keyFile = signaltest.Certificate(l, l.TempDir(), serverIP)
 	must(l, os.Setenv("SSL_CERT_FILE", certFile))
 	return certFile, keyFile
 }
@@ -50,8 +29,8 @@ func TestLabTLS(t *testing.T) {
 		trial.add(l.publicHost(), l.publicHost())
 		trial.finishDirectly()
 
-		cert, key = l.certificate()
-		stranger := spawn(l, "", l.TempDir(), "ta001", "--listen", serverIP+":8443", "--tls-cert", cert, "--tls-key", key)
+		cert, key = signaltest.Certificate(l, l.TempDir(), serverIP)
+		stranger := spawn(l, l.TempDir(), "ta001", "--listen", serverIP+":8443", "--tls-cert", cert, "--tls-key", key)
 		if _, err := client.Join(l.Context(), signaltest.Config(stranger.link)); err == nil || !strings.Contains(err.Error(), "unknown authority") {
 			l.Errorf("a certificate that nobody vouches for gave %v", err)
 		}

@@ -5,12 +5,15 @@ import (
 	"bytes"
 	"fmt"
 	"io"
+	"log/slog"
 	"net"
 	"net/http"
 	"os"
 	"path/filepath"
 	"strings"
 	"testing"
+	"testing/synctest"
+	"time"
 
 	"github.com/coppice-project/coppice/internal/signal/api"
 	"github.com/coppice-project/coppice/internal/signal/signaltest"
@@ -145,6 +148,26 @@ func TestMetricsFollowAJob(t *testing.T) {
 			t.Errorf("%s is %v, want 1", name, got)
 		}
 	}
+}
+
+func TestARenewedCertificateNeedsNoRestart(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		dir, s := t.TempDir(), &Server{log: slog.New(slog.DiscardHandler)}
+		s.config.CertFile, s.config.KeyFile = signaltest.Certificate(t, dir, "127.0.0.1")
+		config, err := s.tlsConfig()
+		must(t, err)
+		wantLater := func(ip string) {
+			t.Helper()
+			time.Sleep(time.Minute + time.Second)
+			served, err := config.GetCertificate(nil)
+			must(t, err)
+			must(t, served.Leaf.VerifyHostname(ip))
+		}
+		must(t, os.Remove(s.config.KeyFile))
+		wantLater("127.0.0.1")
+		signaltest.Certificate(t, dir, "127.0.0.2")
+		wantLater("127.0.0.2")
+	})
 }
 
 // bbolt cannot grow its file while a transaction is reading it.
