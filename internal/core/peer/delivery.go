@@ -61,7 +61,8 @@ func (p *Peer) acknowledged(l *link, h *wire.Header) {
 	if l.timed != 0 && h.Ack >= l.timed && !h.Received(l.timed) {
 		l.timed = 0
 	} else if l.timed != 0 && h.Ack >= l.timed {
-		sample := p.now - l.timedAt
+		// An answer held up by a freeze at either end must not slow every later time-out.
+		sample := min(p.now-l.timedAt, 4*l.roundTrip+shortestBeat)
 		if l.measured {
 			sample = (3*l.roundTrip + sample) / 4
 		}

@@ -2,10 +2,12 @@ package workload
 
 import (
 	"errors"
+	"iter"
 	"math/rand/v2"
 	"time"
 
 	"github.com/coppice-project/coppice/core"
+	"github.com/coppice-project/coppice/internal/core/tree"
 )
 
 // Random is a skewed tree of an exact size and total cost, in which nothing is ever pruned. It
@@ -97,6 +99,25 @@ func (r *Random) Sequential() Reference {
 		best = min(best, s.cost)
 	}
 	return Reference{Best: best, Nodes: r.root.size, Time: r.root.time}
+}
+
+// Solutions yields the code and the cost of each node that holds a solution.
+func (r *Random) Solutions() iter.Seq2[tree.Code, core.Cost] {
+	return func(yield func(tree.Code, core.Cost) bool) {
+		for _, held := range r.solutions {
+			var code tree.Code
+			for s := r.root; s.at != held.at; {
+				_, yes, no := s.expand()
+				code = append(code, tree.Decision{Var: s.variable(), Yes: held.at < no.at})
+				if s = no; held.at < no.at {
+					s = yes
+				}
+			}
+			if !yield(code, held.cost) {
+				return
+			}
+		}
+	}
 }
 
 // NewWorker implements Workload. The worker searches depth first, whatever the order says.

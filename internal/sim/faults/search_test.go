@@ -1,0 +1,46 @@
+package faults
+
+import (
+	"flag"
+	"sync"
+	"sync/atomic"
+	"testing"
+
+	"github.com/coppice-project/coppice/internal/sim"
+)
+
+var (
+	first   = flag.Uint64("first", 0, "the first seed of the fault search")
+	seeds   = flag.Uint64("seeds", 500, "how many seeds to try; a single one logs its faults")
+	threads = flag.Int("threads", 1, "how many seeds to try at once")
+)
+
+func TestSearch(t *testing.T) {
+	const mostFailures, seedsPerLine = 5, 5000
+	sim.CollectSeldom()
+	logf := func(string, ...any) {}
+	if *seeds == 1 {
+		logf = t.Logf
+	}
+	var taken, failures, events, recovered atomic.Uint64
+	var group sync.WaitGroup
+	for range *threads {
+		group.Go(func() {
+			for n := taken.Add(1); n <= *seeds && failures.Load() < mostFailures; n = taken.Add(1) {
+				seed := *first + n - 1
+				result, err := try(t.Context(), seed, logf)
+				if err != nil {
+					failures.Add(1)
+					t.Errorf("%v\nreplay: go test ./internal/sim/faults -run Search -v -seeds 1 -first %d", err, seed)
+				}
+				if events.Add(result.Events); result.Rounds > 1 {
+					recovered.Add(1)
+				}
+				if n%seedsPerLine == 0 || n == *seeds {
+					t.Logf("%d seeds, %d events, %d seeds needed a second round", n, events.Load(), recovered.Load())
+				}
+			}
+		})
+	}
+	group.Wait()
+}
