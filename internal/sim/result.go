@@ -115,7 +115,7 @@ func (w *World) sampleTables() {
 		w.stored, w.distinct = total, min(weigh(all), total)
 	}
 	samples := time.Duration(50)
-	if len(w.peers) > 1000 {
+	if len(w.peers) >= 1000 {
 		samples = 10
 	}
 	w.After(max(w.config.ideal(), w.now, time.Millisecond)/samples, w.sampleTables)

@@ -36,16 +36,19 @@ func (p *Peer) shareWork() {
 	p.launch()
 
 	p.hungry, p.spare = false, p.pool != nil
+	ripe := p.spare
 	for i := range p.slots[:p.workers] {
 		s := &p.slots[i]
-		p.spare = p.spare || p.divisible(s)
+		if p.divisible(s) {
+			p.spare, ripe = true, ripe || p.due(s.fedAt+p.ripening())
+		}
 		if !s.running {
 			p.hungry = !p.ended()
 			p.interruptForShare(leastHold)
 		}
 	}
 	// While its own workers wait, a peer has nothing to spare and no need to ask.
-	p.spare, p.hungry = p.spare && !p.hungry, p.hungry && !p.spare
+	p.spare, p.hungry = ripe && !p.hungry, p.hungry && !p.spare
 	p.answerRequests()
 	p.ask()
 	p.sendInterrupts()

@@ -85,5 +85,13 @@ func airtime(bytes, rate int) time.Duration {
 	return time.Duration(bytes) * time.Second / time.Duration(rate)
 }
 
+// ripening is how long new work must last before it is offered to thieves. Near the end they would
+// otherwise pass ever smaller crumbs around. It is a sliver of the time that the search has taken.
+func (p *Peer) ripening() time.Duration {
+	const sliver, longest = 4000, 50 * time.Millisecond
+	searched := float64(p.nodes) * float64(p.pace) / float64(max(p.crew.Workers, 1))
+	return time.Duration(min(searched/sliver, float64(longest)))
+}
+
 // quiet is how long the swarm may show no progress before work counts as lost.
 func (p *Peer) quiet() time.Duration { return max(quietBeats*p.beat(), 4*p.pace) }

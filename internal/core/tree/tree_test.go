@@ -203,3 +203,15 @@ func TestTheDeepestCode(t *testing.T) {
 		t.Fatal(err, workErr)
 	}
 }
+
+func TestAThiefGetsNoMoreOfAStackThanItsShallowestSide(t *testing.T) {
+	open := tree.Open(core.NoBound)
+	stack := open
+	for v := range core.Var(10) {
+		stack = tree.Branch(tree.Decision{Var: v}, stack, open)
+	}
+	work := tree.Branch(tree.Decision{Var: 10}, stack, tree.Branch(tree.Decision{Var: 0}, open, open))
+	if kept, given := work.Share(); kept.Nodes() != stack.Nodes() || given.Nodes() != 2 {
+		t.Fatalf("kept %d nodes and gave %d", kept.Nodes(), given.Nodes())
+	}
+}

@@ -121,8 +121,9 @@ func (w *Work) Take(n int) (head, rest *Work) {
 	return w.with(takenHead, otherHead), w.with(takenRest, otherRest)
 }
 
-// Share divides the work for a thief, and never gives the first open node. A depth-first stack
-// gives its shallowest node, which is likely the largest; a broad pool gives half.
+// Share divides the work for a thief, and never gives the first open node. It gives the far side
+// of the shallowest fork, up to half of all the nodes. Giving more of a depth-first stack would
+// pass nearly all its work from thief to thief, the largest node unopened.
 func (w *Work) Share() (kept, given *Work) {
 	if w.Nodes() < 2 {
 		return w, nil
@@ -131,10 +132,7 @@ func (w *Work) Share() (kept, given *Work) {
 	for fork.sides[1-fork.first] == nil {
 		fork = fork.sides[fork.first]
 	}
-	if fork.sides[1-fork.first].nodes == 1 {
-		return w.Take(w.Nodes() - 1)
-	}
-	return w.Take((w.Nodes() + 1) / 2)
+	return w.Take(w.Nodes() - min(fork.sides[1-fork.first].Nodes(), w.Nodes()/2))
 }
 
 // Join returns the open nodes of both, w's first. Where the two split a node on different
