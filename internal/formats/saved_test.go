@@ -127,6 +127,8 @@ func TestSpreadsheetsAreReadOrTheirFaultIsNamed(t *testing.T) {
 		"job,M1,M2\n1,5,4\n2,3,#DIV/0!\n":   `line 3: expected a processing time, found "#DIV/0!"`,
 		"job,M1,M2\n1,5,4\n2,3,\"2,070\"\n": "--decimal",
 		"job,M1,M2\n1,5,4\n2,tbd,tbd\n":     "line 3",
+		"5 100\n70 60\n50 51\n55 40\n":      "or it is damaged",
+		"2 100\n70 60\n50 51\n55 40\n":      "or it is damaged",
 		"source,target\nNaN,2\n2,3\n":       `line 2: expected a vertex number, found "NaN"`,
 		"source,target\n1,2\n#REF!,3\n":     `line 3: expected a vertex number, found "#REF!"`,
 		"source,target\n\uff11,2\n2,3\n":    "line 2: expected a vertex number",

@@ -17,13 +17,11 @@ var namesEnds = regexp.MustCompile(`(?i)^\W*(source\W+target|src\W+dst|from\W+to
 // isEdgeList looks for rows of two whole numbers. If the file's name says that it holds a graph,
 // rows may have up to maxColumns.
 func isEdgeList(file *input.File, named bool) bool {
-	const enough = 1000
 	s := file.Scan()
 	skipPreamble(s)
 	var fields []input.Token
-	var first, rows int64
-	var shape numbering
-	for line, ok := s.Line(); ok && rows <= max(enough, first+1); line, ok = s.Line() {
+	shape := numbering{labels: map[int64]int{}}
+	for line, ok := s.Line(); ok && shape.rows <= max(sampleRows, min(shape.first[0], maxCounted)+spareRows); line, ok = s.Line() {
 		fields = fieldsOf(line, fields)
 		if len(fields) < 2 || len(fields) > maxColumns || len(fields) > 2 && !named {
 			return false
@@ -33,20 +31,49 @@ func isEdgeList(file *input.File, named bool) bool {
 		if errA != nil || errB != nil {
 			return false
 		}
-		if rows++; rows == 1 {
-			first = a
-		}
-		shape.highest, shape.loops = max(shape.highest, a, b), shape.loops || a == b
+		shape.add(a, b)
 	}
-	// A knapsack file has two columns too, under a row that counts the others. Such a table could
-	// be a graph only if it has no loops and its numbers are few enough to leave no gaps.
-	return rows > 0 && (named || first != rows-1 || !shape.loops && shape.highest <= 2*rows)
+	return shape.rows > 0 && (named || !shape.counted() || shape.graphLike())
 }
+
+const (
+	// sampleRows are enough to judge a table by.
+	sampleRows = 1000
+	// A first row may count up to maxCounted others, and be wrong by spareRows.
+	maxCounted, spareRows = 1 << 24, 3
+)
 
 // numbering is what a table's numbers say about its being a graph.
 type numbering struct {
-	highest int64
-	loops   bool
+	first         [2]int64
+	rows, highest int64
+	loops         bool
+	// labels counts how often each number occurs in the first sampleRows.
+	labels map[int64]int
+}
+
+func (n *numbering) add(a, b int64) {
+	if n.rows++; n.rows == 1 {
+		n.first = [2]int64{a, b}
+	}
+	if n.rows <= sampleRows {
+		n.labels[a]++
+		n.labels[b]++
+	}
+	n.highest, n.loops = max(n.highest, a, b), n.loops || a == b
+}
+
+// counted says that the first row may count the others, as in a knapsack or a flow shop of two
+// machines. Such a file must not become a graph by being cut short, or by a slip in its count.
+func (n *numbering) counted() bool {
+	return n.first[0] <= maxCounted && n.rows <= n.first[0]+spareRows && (n.first[0] > 1 || n.rows == n.first[0]+1)
+}
+
+// graphLike says that there are no loops, and that the numbers either leave few gaps or recur as
+// those of a connected graph do.
+func (n *numbering) graphLike() bool {
+	recur := n.labels[n.first[0]]+n.labels[n.first[1]] > 2 && int64(len(n.labels)) <= min(n.rows, sampleRows)+1
+	return !n.loops && (n.highest <= 2*n.rows || recur)
 }
 
 func (g *graph) readEdgeList(layout string) error {
