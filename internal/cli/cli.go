@@ -8,6 +8,7 @@ import (
 	"io"
 	"os"
 	"os/signal"
+	"slices"
 	"strings"
 	"syscall"
 	"time"
@@ -130,7 +131,11 @@ func (a *app) dispatch(ctx context.Context, name string, args []string) error {
 		}
 	}
 	if strings.HasPrefix(name, "-") {
-		return usagef("the command comes before %s; see `%s help`", input.Quote(name), a.Name)
+		for i, word := range args {
+			if slices.ContainsFunc(commands, func(c command) bool { return c.name == word }) {
+				return a.dispatch(ctx, word, slices.Concat([]string{name}, args[:i], args[i+1:]))
+			}
+		}
 	}
 	return usagef("%s is not a command; see `%s help`", input.Quote(name), a.Name)
 }

@@ -141,7 +141,7 @@ func (a *app) connect(ctx context.Context, link string, config client.Config) (*
 	session, err := client.Join(ctx, config)
 	switch {
 	case err != nil && ctx.Err() != nil:
-		a.console.printf("%s before joining a job", causeOf(ctx))
+		a.console.printf("%s while waiting for a job", causeOf(ctx))
 		return nil, errStopped
 	case errors.Is(err, client.ErrLink), errors.Is(err, client.ErrKey):
 		return nil, usageError{err}

@@ -9,6 +9,7 @@ import (
 	"net/http"
 	"net/url"
 	"os"
+	"strings"
 	"text/tabwriter"
 
 	"github.com/spf13/pflag"
@@ -44,6 +45,35 @@ func remote(flags *pflag.FlagSet, act remoteAction) action {
 			return usageError{err}
 		}
 		return err
+	}
+}
+
+// jobAction is an action on one of a signald's jobs.
+type jobAction func(ctx context.Context, server api.Client, id string) error
+
+// onJob lets JOB be an id, a link, or the name of an instance that only one job has.
+func onJob(act jobAction) remoteAction {
+	return func(ctx context.Context, server api.Client, args []string) error {
+		listing, err := server.Jobs(ctx)
+		if err != nil {
+			return err
+		}
+		var named []string
+		for _, j := range listing.Jobs {
+			if j.ID == args[0] || j.Link == args[0] {
+				return act(ctx, server, j.ID)
+			}
+			if strings.EqualFold(j.Name, args[0]) {
+				named = append(named, j.ID)
+			}
+		}
+		switch len(named) {
+		case 0:
+			return usagef("the server has no job %s; the command `jobs` lists them", input.Quote(args[0]))
+		case 1:
+			return act(ctx, server, named[0])
+		}
+		return usagef("several jobs are named %s; give one of their ids: %s", input.Quote(args[0]), strings.Join(named, ", "))
 	}
 }
 
@@ -91,27 +121,27 @@ func jobsCommand(a *app, flags *pflag.FlagSet) action {
 func actCommand(verb string) func(*app, *pflag.FlagSet) action {
 	return func(a *app, flags *pflag.FlagSet) action {
 		asJSON := flags.Bool("json", false, "print the job as one JSON object")
-		return remote(flags, func(ctx context.Context, server api.Client, args []string) error {
-			changed, err := server.Act(ctx, args[0], verb)
+		return remote(flags, onJob(func(ctx context.Context, server api.Client, id string) error {
+			changed, err := server.Act(ctx, id, verb)
 			if err != nil {
 				return err
 			}
 			return a.print(*asJSON, changed, jobTable(changed))
-		})
+		}))
 	}
 }
 
 func deleteCommand(_ *app, flags *pflag.FlagSet) action {
-	return remote(flags, func(ctx context.Context, server api.Client, args []string) error {
-		return server.Delete(ctx, args[0])
-	})
+	return remote(flags, onJob(func(ctx context.Context, server api.Client, id string) error {
+		return server.Delete(ctx, id)
+	}))
 }
 
 func resultCommand(a *app, flags *pflag.FlagSet) action {
 	var o output
 	o.declare(flags)
-	return remote(flags, func(ctx context.Context, server api.Client, args []string) error {
-		encoded, err := server.Result(ctx, args[0])
+	return remote(flags, onJob(func(ctx context.Context, server api.Client, id string) error {
+		encoded, err := server.Result(ctx, id)
 		if err != nil {
 			return err
 		}
@@ -128,7 +158,7 @@ func resultCommand(a *app, flags *pflag.FlagSet) action {
 		}
 		var problem core.Problem
 		if o.path != "" && o.extension() != ".json" {
-			j, err := server.Instance(ctx, args[0])
+			j, err := server.Instance(ctx, id)
 			if err != nil {
 				return err
 			}
@@ -140,7 +170,7 @@ func resultCommand(a *app, flags *pflag.FlagSet) action {
 			return err
 		}
 		return verdict(r)
-	})
+	}))
 }
 
 func jobTable(jobs ...api.Job) [][]string {

@@ -3,6 +3,7 @@ package cli
 import (
 	"fmt"
 	"math"
+	"regexp"
 	"strings"
 	"time"
 
@@ -102,7 +103,7 @@ func (p *progress) parts(elapsed time.Duration, status peer.Status, rate float64
 	add(bound != present.Null, 5, "bound "+p.brief(bound, status.Bound))
 	add(!math.IsInf(gap, 0), 2, "gap "+percent(gap))
 	add(status.TimeLeft >= endless, 1, "over 100 years left")
-	add(status.TimeLeft >= 0 && status.TimeLeft < endless, 1, "about "+span(roughly(status.TimeLeft))+" left")
+	add(status.TimeLeft >= 0 && status.TimeLeft < endless, 1, "about "+roughly(status.TimeLeft)+" left")
 	add(true, 6, count(float64(status.Nodes))+" nodes")
 	add(rate > 0, 3, count(rate)+" nodes/s")
 	add(true, 4, plural(status.Peers, "peer"))
@@ -159,14 +160,17 @@ func count(n float64) string {
 	return fmt.Sprintf("%.3g%s", n, units[0])
 }
 
-// roughly rounds an estimate to about two significant digits.
-func roughly(d time.Duration) time.Duration {
+var zeroUnit = regexp.MustCompile(`([a-z])00[a-z]$`)
+
+// roughly writes an estimate with about two significant digits.
+func roughly(d time.Duration) string {
+	precision := time.Second
 	for _, step := range []time.Duration{24 * time.Hour, time.Hour, 10 * time.Minute, time.Minute, 10 * time.Second} {
 		if d/10 >= step {
-			return d.Round(step)
+			precision = max(precision, step)
 		}
 	}
-	return max(d.Round(time.Second), time.Second)
+	return zeroUnit.ReplaceAllString(span(max(d.Round(precision), time.Second)), "$1")
 }
 
 // span writes a duration in its two largest units.

@@ -3,8 +3,11 @@
 package cli
 
 import (
+	"encoding/json"
+	"fmt"
 	"os"
 	"path/filepath"
+	"regexp"
 	"strconv"
 	"strings"
 	"syscall"
@@ -22,7 +25,28 @@ func TestSolveProves(t *testing.T) {
 	}
 	s.start(shop, "solve -").exits(0).says("status     optimal\nobjective  16\n")
 	s.run(0, "solve ta001 -cutoff 1278 -json").result("cutoff", "null")
-	s.run(0, "solve ta001 --cutoff=1279 --select best --json").result("optimal", "1278")
+	s.run(0, "--select best solve ta001 --cutoff=1279 --json").result("optimal", "1278")
+}
+
+// Scripts rely on these spellings, so they are not taken from the result's own type.
+func TestResultHasEveryPromisedField(t *testing.T) {
+	s := newSandbox(t)
+	var fields map[string]any
+	if err := json.Unmarshal([]byte(s.start(shop, "solve - --json").exits(0).stdout.String()), &fields); err != nil {
+		t.Fatal(err)
+	}
+	for name, pattern := range map[string]string{
+		"problem": "flowshop", "instance": "standard input", "status": "optimal", "objective": "16", "bound": "16", "gap": "0",
+		"solution": `\[1 [23] [23]\]`, "nodes": `\d+`, "local_nodes": `\d+`, "seconds": `\d.*`, "search_seconds": `\d.*`,
+		"kernel": "simd|scalar", "dropped": "0",
+	} {
+		if !regexp.MustCompile("^(" + pattern + ")$").MatchString(fmt.Sprint(fields[name])) {
+			t.Errorf("%s is %v", name, fields[name])
+		}
+	}
+	if said := strings.Contains(s.run(0, "solve ta001").stderr.String(), "scalar build"); said == vectorBuild {
+		t.Errorf("the note on the scalar build was given: %t", said)
+	}
 }
 
 func TestMistakesGetTheirMessage(t *testing.T) {

@@ -83,13 +83,15 @@ func TestManagedJobsReachAWaitingVolunteer(t *testing.T) {
 	s.run(0, "result --json --out x.sln "+easy.ID).result("optimal", "16")
 	s.run(0, "verify shop.txt x.sln")
 
-	s.run(0, "resume "+hard.ID).says("running")
+	s.run(0, "resume ta051").says("running")
 	volunteer.await("ta051: flow shop")
-	s.run(0, "cancel "+hard.ID).says("cancelled")
+	s.run(0, "cancel "+hard.Link).says("cancelled")
 	volunteer.await(`stopped \(cancelled`)
 	volunteer.signal(os.Interrupt).exits(exitStopped)
 
 	s.run(0, "jobs").says("optimal").says("cancelled")
+	s.run(0, "submit ta051 --cutoff 4000")
+	s.run(exitUsage, "delete ta051").says("several jobs")
 	s.run(0, "delete "+hard.ID)
 	s.run(exitUsage, "result "+hard.ID)
 }
