@@ -40,7 +40,7 @@ test("tabs and native peers come and go all through a run", async ({ swarm }) =>
   await credited("tab 1");
   await closing.close();
 
-  const killed = swarm.join(link, "--name", "killed");
+  const killed = swarm.join(link, "--name", "killed").crawl();
   await credited("killed");
   expect(await killed.kill("SIGKILL")).toBe("SIGKILL");
   await credited("tab 2");

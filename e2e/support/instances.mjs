@@ -6,9 +6,11 @@ export const QUICK = { name: "ta011", optimum: 1582 };
 export const SHORT = { name: "ta030", optimum: 2178 };
 /** Long enough, for tabs at a crawl, that a test can do its mischief in mid-run. */
 export const MEDIUM = { name: "ta029", optimum: 2237, seed: 1923497586, machines: 20 };
-/** Long enough for native peers to come and go at full speed. */
+/** Long enough for native peers to come and go. */
 export const LONG = { name: "ta022", optimum: 2099 };
-/** It never ends within a test. */
+/** Minutes for tabs on a small share, which work on it but are not meant to finish. */
+export const HARD = { name: "ta023" };
+/** It never ends. */
 export const ENDLESS = { name: "ta051" };
 
 /** The least CPU share. Tabs keep to it until Tab.proves. */

@@ -53,6 +53,14 @@ export class Process {
     return JSON.parse(this.stdout);
   }
 
+  /** Lets it run for only an eighth of the time, so that it cannot finish a job too early. */
+  crawl() {
+    let beat = 0;
+    const timer = setInterval(() => this.child.kill(++beat % 8 ? "SIGSTOP" : "SIGCONT"), 50);
+    this.exited.then(() => clearInterval(timer));
+    return this;
+  }
+
   kill(signal = "SIGKILL") {
     this.child.kill(signal);
     return this.exited;

@@ -72,7 +72,10 @@ export class Swarm {
 
   /** Opens a link in a page of any browser. */
   async visit(page, link) {
-    page.on("pageerror", (error) => this.faults.push(String(error)));
+    page.on("pageerror", (error) => {
+      // Firefox reports each try to reach a server that is away as an error of the page.
+      if (!/connection to (the server at )?ws:/.test(error)) this.faults.push(String(error));
+    });
     page.on("console", (message) => {
       const text = message.text();
       if (/Content.Security.Policy|^panic|^fatal error|released function/i.test(text)) {

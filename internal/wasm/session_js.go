@@ -104,15 +104,21 @@ func (s *session) ended([]js.Value) (any, error) {
 	return nil, nil
 }
 
-func (s *session) leave([]js.Value) (any, error) {
+func (s *session) leave(args []js.Value) (any, error) {
 	close(s.left)
+	ctx, cancel := context.WithCancel(context.Background())
+	defer cancel()
+	if atOnce := args[0].Bool(); atOnce {
+		cancel()
+	}
 	if s.Runner().Status().Outcome != peer.Running && !s.State().Cancelled {
 		select {
 		case <-s.Recorded():
+		case <-ctx.Done():
 		case <-time.After(recordWait):
 		}
 	}
-	s.Leave(context.Background())
+	s.Leave(ctx)
 	return nil, nil
 }
 

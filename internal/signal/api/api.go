@@ -35,10 +35,12 @@ type Job struct {
 	Bound     json.RawMessage `json:"bound"`
 	Nodes     uint64          `json:"nodes"`
 	// Progress is the estimated share of the search that is done, if there is an estimate.
-	Progress *float64  `json:"progress,omitempty"`
-	Peers    int       `json:"peers"`
-	Workers  int       `json:"workers"`
-	Created  time.Time `json:"created,omitzero"`
+	Progress *float64 `json:"progress,omitempty"`
+	// SecondsLeft is the estimated time to the end, while peers are at work.
+	SecondsLeft float64   `json:"seconds_left,omitempty"`
+	Peers       int       `json:"peers"`
+	Workers     int       `json:"workers"`
+	Created     time.Time `json:"created,omitzero"`
 	// Queue says that the job was found through a server-wide key.
 	Queue bool `json:"queue,omitempty"`
 }

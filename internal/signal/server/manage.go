@@ -37,6 +37,9 @@ func (r *room) describe() api.Job {
 		if described.Peers = w.size(); described.Peers > 0 && described.State != api.Finished && described.State != api.Cancelled {
 			described.Workers = status.Workers
 		}
+		if described.Workers > 0 {
+			described.SecondsLeft = max(status.TimeLeft.Seconds(), 0)
+		}
 		if status.Progress >= 0 {
 			described.Progress = &status.Progress
 		}

@@ -3,7 +3,7 @@ import { loadSettings, MAX_CORES, saveSettings, watchBattery } from "./settings.
 import { Dashboard } from "./view/dashboard.js";
 import { byId, inputById, saveFile, setNotice, setText } from "./view/dom.js";
 import { linkRow, qrCode } from "./view/invite.js";
-import { explain, usage } from "./view/words.js";
+import { explain, thanks, usage } from "./view/words.js";
 import { Volunteer } from "./volunteer.js";
 
 const REFRESH_MS = 1000;
@@ -30,6 +30,7 @@ function refresh() {
   if (document.title !== titleText) document.title = titleText;
   if (document.hidden) return;
   showJob();
+  setText("thanks", phase === "ended" && status ? thanks(status) : "");
   showControls(words.reload);
   dashboard.draw(session, status);
 }
@@ -65,7 +66,7 @@ function showControls(reload) {
     reload,
     settings: (active || phase === "ready") && !finished,
     usage: phase === "ready" && !finished,
-    invite: Boolean(card) && phase !== "failed",
+    invite: (active || phase === "ready") && !finished,
   };
   for (const [id, visible] of Object.entries(shown)) byId(id).toggleAttribute("hidden", !visible);
   setText("usage", usage(settings));
@@ -121,7 +122,7 @@ function bindLifeCycle() {
   matchMedia("(prefers-color-scheme: dark)").addEventListener("change", redraw);
   document.addEventListener("visibilitychange", redraw);
   // A page that comes back from the browser's cache has left too, and asks for consent again.
-  addEventListener("pagehide", () => volunteer.stop());
+  addEventListener("pagehide", () => volunteer.stop(true));
   addEventListener("hashchange", () => location.reload());
 }
 
@@ -135,6 +136,7 @@ function showJob() {
 
 async function showInvitation() {
   if (!volunteer.card) return;
+  byId("loopback").hidden = !/^(localhost|127\.[\d.]+|\[::1\])$/.test(location.hostname);
   byId("invite").firstElementChild?.append(linkRow(location.href));
   byId("invite").append(await qrCode(location.href, volunteer.key));
 }

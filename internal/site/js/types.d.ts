@@ -68,8 +68,11 @@ export interface Session {
   configure(workers: number, name: string): void;
   /** Resolves when there is nothing more to do here, or on leaving. */
   ended(): Promise<void>;
-  /** May be called once. The methods that only read still answer afterwards. */
-  leave(): Promise<void>;
+  /**
+   * May be called once. The methods that only read still answer afterwards.
+   * @param atOnce closes every link before returning, instead of handing the work over first
+   */
+  leave(atOnce: boolean): Promise<void>;
   /** Frees the session. No method may be called after it. */
   release(): void;
 }

@@ -66,10 +66,13 @@ export class Volunteer {
     this.#join();
   }
 
-  /** Hands the work over and leaves the swarm. Joining again takes another start. */
-  stop() {
+  /**
+   * Hands the work over and leaves the swarm. Joining again takes another start.
+   * @param {boolean} [atOnce] for a page that is about to be frozen with its sockets open
+   */
+  stop(atOnce = false) {
     if (this.phase !== "connecting" && this.phase !== "joined") return;
-    this.#leave();
+    this.#leave(atOnce);
     this.#enter("ready");
   }
 
@@ -129,7 +132,7 @@ export class Volunteer {
           this.#onChange();
         },
       });
-      if (signal.aborted) return await session.leave().then(session.release);
+      if (signal.aborted) return await session.leave(true).then(session.release);
       this.card = { ...this.card, ...JSON.parse(session.card()) };
       this.session = session;
       this.phase = "joined";
@@ -149,19 +152,19 @@ export class Volunteer {
       this.#leave();
       this.#join();
     } else {
-      this.session?.leave();
+      this.session?.leave(false);
       this.#enter("ended");
     }
   }
 
-  #leave() {
+  #leave(atOnce = false) {
     const { session } = this;
     const pool = this.#pool;
     this.session = null;
     this.#pool = null;
     this.#attempt.abort();
     // The workers' last results are part of what is handed over, so they end last.
-    Promise.resolve(session?.leave()).then(() => {
+    Promise.resolve(session?.leave(atOnce)).then(() => {
       pool?.close();
       session?.release();
     });

@@ -62,12 +62,13 @@ export class JobCard {
     const figures = Object.keys(FIGURES).map((name, i) =>
       html("div", {}, html("dt", { class: "quiet" }, name), this.#values[i]),
     );
-    const download = this.#button("Download the result", () => this.#download());
+    const download = this.#button("Download", () => this.#download());
     const watch = html(
       "a",
       { href: job.link, target: "_blank", rel: "noreferrer" },
       "Open its page",
     );
+    const name = job.title ? [html("bdi", {}, job.name), " · "] : [];
     this.element = html(
       "article",
       { class: "job card stack" },
@@ -77,7 +78,7 @@ export class JobCard {
         html("h3", { dir: "auto" }, job.title || job.name),
         this.#state,
       ),
-      html("p", { class: "quiet" }, html("bdi", {}, job.name), ` · ${job.summary} · `, watch),
+      html("p", { class: "quiet" }, ...name, `${job.summary} · `, watch),
       html("dl", {}, ...figures),
       html("div", {}, this.#progress, this.#estimate),
       linkRow(job.link),

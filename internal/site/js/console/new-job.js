@@ -45,7 +45,7 @@ export function bindNewJob(desk) {
       await desk.refresh();
     } catch (error) {
       if (signal.aborted) return;
-      setNotice("reading", "bad", /** @type {Error} */ (error).message);
+      setNotice("reading", "bad", pointToOptions(/** @type {Error} */ (error).message));
       submit.disabled = dryRun;
     }
   }
@@ -88,6 +88,19 @@ function showReading({ name, summary, warnings }, submit) {
   ];
   setNotice("reading", warnings?.length ? "warn" : "good", lines.join("\n"));
   submit.disabled = false;
+}
+
+/**
+ * The readers ask for command-line flags. This names the form's fields instead, and shows them.
+ * @param {string} message
+ */
+function pointToOptions(message) {
+  return message.replace(/--([a-z]+)/g, (flag, name) => {
+    const label = byId("options").querySelector(`[name=${name}]`)?.closest("label");
+    if (!label) return flag;
+    byId("more").toggleAttribute("open", true);
+    return `“${label.firstChild?.textContent?.trim()}”`;
+  });
 }
 
 /**

@@ -1,7 +1,7 @@
 // The live part of the page. Each panel is drawn again only when what it shows has changed.
 import { DONE, drawCrown, MINE, OPEN, REGROWING, TWIGS } from "./crown.js";
 import { byId, setText } from "./dom.js";
-import { compact, figure, percent, plural, timeLeft } from "./format.js";
+import { compact, counted, figure, percent, plural, timeLeft } from "./format.js";
 import { History } from "./history.js";
 import { drawPicture } from "./pictures.js";
 import { boardRows, drawSwarm } from "./swarm.js";
@@ -132,6 +132,7 @@ export class Dashboard {
   #showFigures(status) {
     const { objective, bound, nodes, localNodes, peers, workers, maximise } = status;
     const running = status.outcome === "running";
+    setText("best-name", status.outcome === "optimal" ? "Optimum" : "Best so far");
     show("best", objective, figure(objective));
     setText("best-note", maximise ? "higher is better" : "lower is better");
     show("bound", bound, figure(bound));
@@ -139,7 +140,7 @@ export class Dashboard {
     show("nodes", nodes, compact(nodes));
     setText("nodes-note", running ? this.#rate() : "in all");
     show("my-nodes", localNodes, percent(Math.min(localNodes / Math.max(nodes, 1), 1)));
-    setText("my-nodes-note", `${compact(localNodes)} nodes`);
+    setText("my-nodes-note", counted(localNodes, "node"));
     show("peers", peers, String(peers));
     setText("peers-note", running ? `${plural(workers, "core")} at work` : "at the end");
   }
@@ -159,7 +160,7 @@ function showProgress({ outcome, progress, secondsLeft }) {
   const bar = /** @type {HTMLProgressElement} */ (byId("progress"));
   const running = outcome === "running";
   bar.value = progress ?? 0;
-  setText("percent", progress === null ? "–" : percent(progress));
+  setText("percent", progress === null ? "" : percent(progress));
   const estimate = progress === null ? "Estimating its size…" : timeLeft(secondsLeft);
   setText("time-left", running ? estimate : "");
 }

@@ -19,6 +19,15 @@ export function plural(count, noun) {
 }
 
 /**
+ * Like plural, for counts that may be huge.
+ * @param {number} count
+ * @param {string} noun
+ */
+export function counted(count, noun) {
+  return count < 1000 ? plural(count, noun) : `${compact(count)} ${noun}s`;
+}
+
+/**
  * Never rounds up to 100%, nor anything down to 0%.
  * @param {number} share
  */

@@ -28,7 +28,11 @@ export class History {
       .filter((v) => v !== null);
     if (!values.length) return html("p", { class: "quiet" }, "No value is known yet.");
     const [low, high] = [Math.min(...values), Math.max(...values)];
-    const ticks = [...new Set([low, high])].map((value) => ({ value, text: tick(value) }));
+    const { best, bound } = this.points[this.points.length - 1];
+    const ticks = spaced([best, bound, low, high], (high - low) / 10).map((value) => ({
+      value,
+      text: tick(value),
+    }));
     const left = 10 + 7 * Math.max(...ticks.map(({ text }) => text.length));
     const [right, top, bottom] = [width - 6, 12, HEIGHT - 28];
     const x = (/** @type {number} */ at) => left + ((right - left) * at) / (this.#seconds || 1);
@@ -57,6 +61,20 @@ export class History {
     const description = `Best value and bound over time, between ${figure(low)} and ${figure(high)}`;
     return drawing(width, HEIGHT, description, parts);
   }
+}
+
+/**
+ * Leaves out each value whose label would run into that of an earlier one.
+ * @param {(number | null)[]} values
+ * @param {number} room
+ */
+function spaced(values, room) {
+  /** @type {number[]} */
+  const kept = [];
+  for (const value of values) {
+    if (value !== null && kept.every((other) => Math.abs(other - value) > room)) kept.push(value);
+  }
+  return kept;
 }
 
 /** @param {number} value */

@@ -43,11 +43,13 @@ export function drawPicture(picture, width) {
       return table(
         picture.values,
         `${picture.values.length} non-zero of ${plural(picture.columns, "variable")}`,
+        width,
       );
     case "numbers":
       return table(
         picture.values.map((value, i) => [String(i + 1), value]),
         plural(picture.values.length, "value"),
+        width,
       );
     default:
       return [
@@ -205,10 +207,12 @@ function knapsack({ capacity, items, chosen }, width) {
 }
 
 /**
+ * As many tables side by side as there is room for.
  * @param {[string, number][]} values
  * @param {string} text
+ * @param {number} width
  */
-function table(values, text) {
+function table(values, text, width) {
   const rows = values
     .slice(0, MAX_ROWS)
     .map(([name, value]) =>
@@ -219,11 +223,16 @@ function table(values, text) {
         html("td", { class: "number" }, figure(value)),
       ),
     );
-  const head = html("tr", {}, html("th", {}, "Variable"), html("th", { class: "number" }, "Value"));
+  const length = Math.max(Math.ceil(rows.length / Math.max(Math.floor(width / 230), 1)), 6);
+  const tables = Array.from({ length: Math.ceil(rows.length / length) || 1 }, (_, i) => {
+    const head = [html("th", {}, "Variable"), html("th", { class: "number" }, "Value")];
+    const body = html("tbody", {}, ...rows.slice(i * length, (i + 1) * length));
+    return html("table", {}, html("thead", {}, html("tr", {}, ...head)), body);
+  });
   const scroller = html(
     "div",
     { class: "scroller", tabindex: 0, role: "group", "aria-label": "Variables" },
-    html("table", {}, html("thead", {}, head), html("tbody", {}, ...rows)),
+    ...tables,
   );
   return [
     scroller,

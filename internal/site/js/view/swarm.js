@@ -6,6 +6,7 @@ import { compact, percent, plural } from "./format.js";
 
 const HEIGHT = 230;
 const MAX_DISTANT = 72;
+const MAX_NAMED = 6;
 const BOARD_ROWS = 7;
 
 /**
@@ -29,6 +30,7 @@ export function drawSwarm(members, serverUp, width) {
     const peer = dot(places[i], 6 + Math.min(Math.sqrt(member.workers) * 2, 6), "leaf");
     peer.append(svg("title", {}, `${nameOf(member)}, ${member.link}`));
     parts.push(stroke(`M${centre}L${places[i]}`, direct ? "leaf" : "edge", line), peer);
+    if (near.length <= MAX_NAMED) parts.push(nameTag(member, places[i], centre));
   });
   if (serverUp) parts.push(stroke(`M${centre}L${server}`, "bound"));
   const box = { x: server[0] - 7, y: server[1] - 7, width: 14, height: 14, rx: 3 };
@@ -40,6 +42,17 @@ export function drawSwarm(members, serverUp, width) {
   );
   const description = `This tab, ${plural(near.length, "neighbour")} and ${distant.length} more`;
   return drawing(width, HEIGHT, description, parts);
+}
+
+/**
+ * @param {Member} member
+ * @param {number[]} place
+ * @param {number[]} centre
+ */
+function nameTag(member, [x, y], centre) {
+  const letters = [...nameOf(member)];
+  const name = letters.length > 14 ? `${letters.slice(0, 13).join("")}…` : letters.join("");
+  return label(x, y + (y < centre[1] - 1 ? -20 : 20), name, { class: "haloed" });
 }
 
 /**
@@ -61,7 +74,8 @@ export function boardRows(members, nodes) {
         html("td", {}, html("bdi", {}, nameOf(member)), me ? " (me)" : ""),
         html("td", { class: "number" }, member.alive ? String(member.workers) : "left"),
         html("td", { class: "number", "data-value": member.nodes }, compact(member.nodes)),
-        html("td", {}, html("progress", { value: share, "aria-label": percent(share) })),
+        html("td", { class: "number" }, percent(share)),
+        html("td", {}, html("progress", { value: share, "aria-label": "Share" })),
       );
     });
 }

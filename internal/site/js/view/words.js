@@ -1,5 +1,5 @@
 // Plain words for every state of the page.
-import { plural } from "./format.js";
+import { counted, percent, plural } from "./format.js";
 
 /** @import { Status } from "../types.js" */
 /** @import { Settings } from "../settings.js" */
@@ -51,6 +51,14 @@ export function explain(volunteer, status) {
 export function usage({ cores, share }) {
   const amount = share < 100 ? `${share}% of ${plural(cores, "core")}` : plural(cores, "core");
   return `It will use ${amount} and a little network traffic while this tab is open. Other volunteers' computers will see your network address.`;
+}
+
+/** @param {Status} status of a job that has ended */
+export function thanks({ nodes, localNodes }) {
+  const whole = `The search took ${counted(nodes, "node")}`;
+  if (!localNodes) return `${whole}.`;
+  const part = localNodes < nodes ? percent(localNodes / nodes) : "all";
+  return `${whole}, and this tab did ${part} of the work. Thank you!`;
 }
 
 /** @param {Volunteer} volunteer */
