@@ -139,7 +139,8 @@ test("the tree shows my work, others' work, and what grows back", async ({ swarm
   await other.crash();
   await expect(tree).toHaveAccessibleName(new RegExp(`, ${some} growing back`));
   await expect(tab.page.locator("#history svg")).toBeVisible();
-  await expect(tab.page.locator("#time-left")).toHaveText(/left$|Estimating/);
+  await expect(tab.page.locator("#time-left")).toHaveText(/^About .* left$/);
+  await expect(tree).toHaveAccessibleName(new RegExp(`: ${some} completed`));
 });
 
 test("the organiser's pause and cancellation are put in plain words", async ({ swarm }) => {

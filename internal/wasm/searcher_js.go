@@ -65,9 +65,10 @@ func (s *searcher) run(args []js.Value) (any, error) {
 }
 
 // poll counts rests as time, so that a worker on a small share reports as often as any other.
+// Once interrupted it takes no more of them, so that a pause is prompt.
 func (s *searcher) poll() (time.Duration, bool) {
 	now := time.Now()
-	if now.Sub(s.stintBegan) >= stint {
+	if now.Sub(s.stintBegan) >= stint && !s.interrupted {
 		s.endStint()
 		now = s.stintBegan
 	}

@@ -49,6 +49,24 @@ func TestThePoolStaysBounded(t *testing.T) {
 	}
 }
 
+func TestASurveyOutlastsARest(t *testing.T) {
+	problem := problemtest.NewQuadratic(12, 1)
+	_, optimum := problem.Optimum()
+	var now time.Duration
+	polls := 0
+	resting := func() (time.Duration, bool) {
+		if polls++; polls == 3 {
+			now += time.Second
+		}
+		return now, false
+	}
+	root := tree.Open(core.NoBound)
+	order := search.Order{Limit: optimum, Survey: search.Survey{Open: root, Budget: 5 * time.Millisecond}}
+	if got := search.NewWorker(problem, 0).Run(order, resting).Estimate; got == 0 || polls < 4 {
+		t.Fatalf("got the estimate %v after %d polls", got, polls)
+	}
+}
+
 func TestTheSearchLoopAllocatesNothingPerNode(t *testing.T) {
 	problem := problemtest.NewQuadratic(16, 1)
 	_, optimum := problem.Optimum()

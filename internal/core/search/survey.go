@@ -23,6 +23,9 @@ type Stepwise interface {
 
 const (
 	surveyOverrun = 4
+	// longestCharge is the most that the time between two polls costs a survey. More than that is
+	// a rest or another program's turn, and a worker on a small CPU share would never finish one.
+	longestCharge = 4 * pollEvery
 	// firstGuess is the time that a sample is taken to cost before any is measured.
 	firstGuess   = 20 * time.Microsecond
 	leastSamples = 4
@@ -68,6 +71,7 @@ type surveyor struct {
 	random *rand.Rand
 	// perSample is the time that the last survey took for each sample of its generations.
 	perSample time.Duration
+	spent     time.Duration
 	next      []sample
 	nodes     float64
 }
@@ -76,9 +80,9 @@ type surveyor struct {
 func (w *Worker) survey(order Survey) (nodes float64, err error) {
 	s := &w.surveyor
 	samples := min(max(int(order.Budget/max(s.perSample, time.Microsecond)), leastSamples), mostSamples)
-	began := w.clock.now
-	deadline := began + surveyOverrun*order.Budget
-	defer func() { s.perSample, s.next = (w.clock.now-began)/time.Duration(samples), nil }()
+	s.spent = 0
+	allowed := surveyOverrun * order.Budget
+	defer func() { s.perSample, s.next = s.spent/time.Duration(samples), nil }()
 
 	w.code = w.code[:0]
 	_ = w.moveToCode()
@@ -91,7 +95,7 @@ func (w *Worker) survey(order Survey) (nodes float64, err error) {
 	for len(s.next) > 0 {
 		generation := s.thin(samples, w.node.limit, w.float)
 		for _, parent := range generation {
-			if err := w.breed(parent, deadline); err != nil || w.clock.now >= deadline {
+			if err := w.breed(parent, allowed); err != nil || s.spent >= allowed {
 				return 0, err
 			}
 		}
@@ -112,7 +116,7 @@ func (s *surveyor) seed(open *tree.Work, code *trail) {
 
 // breed expands one sample and adds its children to the next generation. It follows a chain of
 // decisions for as long as that expands no further node, so many-way branching is one generation.
-func (w *Worker) breed(parent sample, deadline time.Duration) error {
+func (w *Worker) breed(parent sample, allowed time.Duration) error {
 	s, n := &w.surveyor, &w.node
 	w.code = parent.code.write(w.code)
 	_ = w.moveToCode()
@@ -124,7 +128,9 @@ func (w *Worker) breed(parent sample, deadline time.Duration) error {
 				return err
 			}
 			expanded += n.expanded()
-			if w.clock.spend(1 + expanded); w.clock.now >= deadline {
+			before := w.clock.now
+			w.clock.spend(1 + expanded)
+			if s.spent += min(w.clock.now-before, longestCharge); s.spent >= allowed {
 				return nil
 			}
 		}
