@@ -5,9 +5,10 @@ export GOEXPERIMENT := simd
 LINTER_VERSION := v2.15.0
 LINTER := $(or $(shell command -v golangci-lint),.tools/golangci-lint)
 BROTLI := 9
+FUZZTIME := 10s
 BUILD := CGO_ENABLED=0 go build -trimpath -tags embedwasm
 
-.PHONY: build run test lint bench dist wasm clean
+.PHONY: build run test lint bench dist test-dist fuzz wasm clean
 
 build: wasm
 	$(BUILD) -o bin/ ./cmd/...
@@ -31,6 +32,16 @@ dist:
 	rm -rf internal/assets/built
 	go run ./internal/assets/pack -brotli 11
 	go run ./internal/dist $(PLATFORMS)
+
+# Tests the Linux archive, and `go install` of the last commit, outside the checkout.
+test-dist: wasm node_modules
+	go mod download
+	COPPICE_LONG=1 npm test -- packages
+
+fuzz:
+	@set -e; git grep -o '^func Fuzz[A-Za-z]*' -- '*_test.go' | while IFS=': ' read -r file _ target; do \
+		go test "./$$(dirname "$$file")" -run '^$$' -fuzz "^$$target$$" -fuzztime $(FUZZTIME); \
+	done
 
 wasm:
 	go run ./internal/assets/pack -brotli $(BROTLI)
