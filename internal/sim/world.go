@@ -129,6 +129,9 @@ func (w *World) On(m *Machine, wait time.Duration, f func()) {
 	w.queue.push(w.now+wait, event{machine: m, run: f})
 }
 
+// Proven reports whether any peer has ended.
+func (w *World) Proven() bool { return w.proven }
+
 // Peers lists the living machines but the server.
 func (w *World) Peers() []*Machine { return slices.Clone(w.peers) }
 
