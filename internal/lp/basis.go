@@ -126,10 +126,7 @@ func (s *Solver) reducedCosts(out, cost []float64, tiny float64) {
 
 // cheapest is the end at which slope times x is least.
 func (b interval) cheapest(slope float64) float64 {
-	if slope > 0 {
-		return b.lower
-	}
-	return b.upper
+	return [2]float64{b.upper, b.lower}[oneIf(slope > 0)]
 }
 
 // place puts each non-basic variable at the bound that suits its reduced cost. Where that bound is

@@ -61,6 +61,10 @@ func (e *eliminator) factorise(f *factors, matrix [][]Term, head []int32) (regul
 		head[row] = column.variable
 		e.eliminate(f, column, row)
 	}
+	f.fresh, f.added, f.surplus = len(f.lower.terms), 0, 0
+	for _, p := range f.order {
+		f.fresh += len(f.upperColumn[p]) + 1
+	}
 	if !regular {
 		e.factorise(f, matrix, head)
 	}

@@ -21,6 +21,9 @@ type factors struct {
 	isSlack []bool
 	// spike and unitRow are the partial results of the latest solves, which update needs.
 	spike, unitRow []Term
+	// fresh counts the entries after factorising, added those that updates have brought, and surplus
+	// the sum of added over all updates, which is what solves have lost by them.
+	fresh, added, surplus int
 }
 
 // etaFile is a product of matrices that each differ from the identity in one row or column.
@@ -148,6 +151,8 @@ func (f *factors) update(p int32, pivot float64) {
 		}
 	}
 	f.updates.finish(p, start)
+	f.added += len(f.unitRow) + len(f.spike) - len(f.upperColumn[p]) - len(f.upperRow[p])
+	f.surplus += f.added
 	for _, t := range f.upperColumn[p] {
 		f.upperRow[t.Index] = without(f.upperRow[t.Index], p)
 	}
@@ -188,10 +193,19 @@ func without(terms []Term, index int32) []Term {
 
 // gather appends the non-zeros of x.
 func gather(terms []Term, x []float64) []Term {
+	count := len(terms)
+	terms = slices.Grow(terms, len(x))[:count+len(x)]
 	for i, v := range x {
-		if math.Abs(v) > dropTolerance {
-			terms = append(terms, Term{int32(i), v})
-		}
+		terms[count] = Term{int32(i), v}
+		count += oneIf(math.Abs(v) > dropTolerance)
 	}
-	return terms
+	return terms[:count]
+}
+
+// oneIf compiles to no branch, for loops whose tests a processor cannot predict.
+func oneIf(condition bool) int {
+	if condition {
+		return 1
+	}
+	return 0
 }

@@ -16,7 +16,7 @@ func (s *Solver) step(cutoff float64) Status {
 	switch {
 	case s.troubles > maxTroubles || s.Iterations > s.giveUpAt:
 		return Failed
-	case s.updates >= maxUpdates+s.m/64:
+	case s.updates >= maxUpdates+s.m/64 || s.lu.surplus > 4*(s.lu.fresh+s.m)+s.nonZeros:
 		s.refresh()
 	case s.stalled > stallLimit:
 		s.perturb()
@@ -70,17 +70,18 @@ func (s *Solver) retry() Status {
 func (s *Solver) chooseLeaving() (position int32, violation float64) {
 	position = none
 	best, tolerance := 0.0, s.primalTolerance
-	for p := range s.basic {
-		b := &s.basic[p]
-		excess := b.value - b.upper
-		if excess <= tolerance {
-			if excess = b.value - b.lower; excess >= -tolerance {
-				continue
-			}
-		}
+	basic, violated, count := s.basic, s.shortlist, 0
+	for p := range basic {
+		b := &basic[p]
+		violated[count] = int32(p)
+		count += oneIf(b.value-b.upper > tolerance) | oneIf(b.lower-b.value > tolerance)
+	}
+	for _, p := range violated[:count] {
+		b := &basic[p]
+		excess := b.value - [2]float64{b.lower, b.upper}[oneIf(b.value > b.upper)]
 		weight := s.weight[s.head[p]]
 		if excess*excess > best*weight && math.Abs(excess) > roundingError*math.Abs(b.value) {
-			position, violation, best = int32(p), excess, excess*excess/weight
+			position, violation, best = p, excess, excess*excess/weight
 		}
 	}
 	return position, violation
@@ -200,9 +201,6 @@ func (s *Solver) moveBasics(step, alpha float64) float64 {
 	norm /= alpha * alpha
 	cross := -2 / alpha
 	for p, a := range entering {
-		if a == 0 {
-			continue
-		}
 		basic[p].value -= float64(step * a)
 		w := weight[head[p]] + float64(a*(float64(a*norm)+float64(cross*tau[p])))
 		if !(w > minWeight) {

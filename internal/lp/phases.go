@@ -85,9 +85,11 @@ func (s *Solver) noise() float64 { return 10 * s.dualTolerance }
 
 // dualInfeasible reports whether a reduced cost points towards an infinite bound.
 func (s *Solver) dualInfeasible() bool {
-	noise := s.noise()
+	noise, bounds := s.noise(), s.bounds[:len(s.dual)]
 	for j, d := range s.dual {
-		if math.Abs(d) > noise && s.state[j] != Basic && !Finite(s.bounds[j].cheapest(d)) {
+		b := &bounds[j]
+		endless := oneIf(d > noise)&oneIf(b.lower < -math.MaxFloat64) | oneIf(d < -noise)&oneIf(b.upper > math.MaxFloat64)
+		if endless != 0 && s.state[j] != Basic {
 			return true
 		}
 	}

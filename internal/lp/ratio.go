@@ -64,21 +64,22 @@ func (s *Solver) ratioTest(violation, tolerance float64) choice {
 func (s *Solver) collect(sign, tolerance float64) (candidates []candidate, limit float64) {
 	candidates, limit = s.candidates[:0], math.Inf(1)
 	row, states, dual := s.pivotRow[:len(s.movable)], s.state, s.dual
+	eligible, count := s.shortlist, 0
 	for k, j := range s.movable {
 		state := states[j]
-		way := direction[state&3]
+		size := sign * direction[state&3] * row[k]
 		if state == AtZero {
-			way = math.Copysign(1, sign*row[k])
+			size = math.Abs(row[k])
 		}
-		size := sign * way * row[k]
-		if !(size > tolerance) {
-			continue
-		}
-		slack := way * dual[j]
+		eligible[count] = int32(k)
+		count += oneIf(size > tolerance)
+	}
+	for _, k := range eligible[:count] {
+		size, slack := math.Abs(row[k]), float64(math.Copysign(1, sign*row[k])*dual[s.movable[k]])
 		if !(slack > 0) {
 			slack = 0
 		}
-		candidates = append(candidates, candidate{int32(k), size, slack})
+		candidates = append(candidates, candidate{k, size, slack})
 		if relaxed := slack + s.dualTolerance; relaxed < limit*size {
 			limit = relaxed / size
 		}

@@ -69,6 +69,7 @@ type Solver struct {
 	dense              []float64 // by variable
 	pivotRow           []float64 // parallel to movable
 	candidates         []candidate
+	shortlist          []int32 // the indices that pass a first test
 }
 
 type interval struct{ lower, upper float64 }
@@ -88,7 +89,7 @@ func New(p *Problem) *Solver {
 		x: make([]float64, n+m), dual: make([]float64, n+m), weight: make([]float64, n+m),
 		lu: newFactors(m), eliminator: newEliminator(m), reduced: make([]float64, n+m),
 		rho: make([]float64, m), tau: make([]float64, m), entering: make([]float64, m),
-		dense: make([]float64, n+m), pivotRow: make([]float64, n+1),
+		dense: make([]float64, n+m), pivotRow: make([]float64, n+1), shortlist: make([]int32, n+m+1),
 	}
 	s.rowScale, s.columnScale = scaleFactors(p.Rows, n)
 	for _, row := range p.Rows {
