@@ -7,12 +7,19 @@ import (
 	"github.com/coppice-project/coppice/internal/lp"
 )
 
-var (
+const (
 	// reliable is how many gains a column needs on each side before they stand in for a probe.
-	reliable = 4.0
-	// lookahead is how many probes in a row may fail to find a better column.
+	reliable = 4
+	// lookahead is how many probes in a row may fail to find a better column. It falls to one while
+	// probes have taken probeAllowance more iterations than the nodes themselves.
 	lookahead       = 6
+	probeAllowance  = 1500
 	probeIterations = 40
+	// spareNarrowings is how often probes may narrow one node, besides once for each integer column.
+	spareNarrowings = 100
+	// The weights in a column's score, beside one for a typical gain.
+	deadEndWeight = 0.01
+	impliedWeight = 2
 )
 
 // The sides of a split: the answers yes and no to "x <= k?".
@@ -43,6 +50,7 @@ func (m mean) or(otherwise float64) float64 {
 // history is what moving a column one way has done.
 type history struct {
 	gain    mean // in the bound, per unit moved
+	implied mean // columns that propagation fixed
 	deadEnd mean // one for each child that closed at once, and zero for the others
 }
 
@@ -54,6 +62,7 @@ type brancher struct {
 	candidates []candidate
 	best       candidate
 	fruitless  int
+	probed     int // iterations
 	// estimate is the node's objective and basis its basis, to which each probe returns.
 	estimate float64
 	basis    []byte
@@ -92,6 +101,18 @@ func (b *brancher) learn(at, way int, fraction, gain float64, deadEnd bool) {
 	}
 }
 
+// learnImplied counts the integer columns that a decision has fixed since mark, its own included.
+func (s *search) learnImplied(at, way, mark int) {
+	fixed := 1.0
+	for _, c := range s.domain.Since(mark) {
+		if c.Upper-c.Lower == 1 && c.Column != s.integers[at] && s.job.Reduced.Integer[c.Column] {
+			fixed++
+		}
+	}
+	s.histories[at][way].implied.add(fixed)
+	s.overall.implied.add(fixed)
+}
+
 func (s *search) learnFromOrigin(estimate float64, deadEnd bool) {
 	if o := &s.origin; o.valid {
 		at, _ := s.question(o.variable)
@@ -102,26 +123,18 @@ func (s *search) learnFromOrigin(estimate float64, deadEnd bool) {
 
 func (s *search) learnFromChild() { s.learnFromOrigin(s.solver.Estimate(), false) }
 
-func (s *search) learnDeadEnd() { s.learnFromOrigin(s.deadEndEstimate(), true) }
+func (s *search) learnDeadEnd() { s.learnFromOrigin(s.cutoff, true) }
 
-var deadMode = 1
-var deadWeight = 0.01
-var dirMode = 0
-
-func (s *search) deadEndEstimate() float64 {
-	if deadMode == 0 {
-		return math.Inf(1)
-	}
-	return s.cutoff
-}
-
-// score rates a column by the product of its two gains, and a little by its dead ends.
+// score rates a column by the product of its two gains, by how many others it fixes in models where
+// that is common, and a little by its dead ends.
 func (b *brancher) score(at int, gains [2]float64) float64 {
 	typical := max(b.overall.gain.or(1), 1e-9)
 	product := max(gains[down]/typical, 1e-6) * max(gains[up]/typical, 1e-6)
 	h, usual := &b.histories[at], b.overall.deadEnd.or(0)
 	deadEnds := h[down].deadEnd.or(usual) + h[up].deadEnd.or(usual)
-	return math.Sqrt(product) + float64(deadWeight*deadEnds)
+	usual = b.overall.implied.or(1)
+	implied := math.Sqrt(h[down].implied.or(usual)*h[up].implied.or(usual)) / usual * (1 - 1/usual)
+	return math.Sqrt(product) + float64(deadEndWeight*deadEnds) + float64(impliedWeight*implied)
 }
 
 func (s *search) fraction(at int) float64 {
@@ -149,7 +162,8 @@ func (s *search) rankCandidates() {
 
 // probeNext probes the most promising candidate left, or splits on the best one.
 func (s *search) probeNext(n core.Node) error {
-	if len(s.candidates) == 0 || s.fruitless >= lookahead {
+	overspent := s.probed > probeAllowance+s.solver.Iterations-s.probed
+	if len(s.candidates) == 0 || s.fruitless >= lookahead || overspent && s.fruitless > 0 {
 		x := s.values[s.integers[s.best.at]]
 		return s.split(n, s.best.at, math.Floor(x), s.downFirst(s.best.at), s.best.bounds)
 	}
@@ -165,13 +179,18 @@ func (s *search) probeNext(n core.Node) error {
 	var gains [2]float64
 	for _, way := range [2]int{up, down} {
 		c.bounds[way], gains[way] = s.probe(c.at, k, way)
-		if c.bounds[way] >= s.cutoff {
-			s.decide(c.at, k, way == up)
-			if s.stage = solving; !s.domain.Propagate() {
-				s.stage = finished
-			}
-			return nil
+		if c.bounds[way] < s.cutoff {
+			continue
 		}
+		// Unbounded columns can be narrowed for ever, and a node must end.
+		if s.narrowings++; s.narrowings > spareNarrowings+len(s.integers) {
+			return s.split(n, c.at, k, way == up, c.bounds)
+		}
+		s.decide(c.at, k, way == up)
+		if s.stage = solving; !s.domain.Propagate() {
+			s.stage = finished
+		}
+		return nil
 	}
 	s.bound = max(s.bound, min(c.bounds[down], c.bounds[up]))
 	s.fruitless++
@@ -188,9 +207,12 @@ func (s *search) probe(at int, k float64, way int) (bound, gain float64) {
 	}
 	mark := s.domain.Mark()
 	s.decide(at, k, way == down)
-	bound, estimate := math.Inf(1), s.deadEndEstimate()
+	bound, estimate := math.Inf(1), s.cutoff
 	if s.domain.Propagate() {
+		s.learnImplied(at, way, mark)
+		before := s.solver.Iterations
 		s.solve(s.cutoff, probeIterations)
+		s.probed += s.solver.Iterations - before
 		if bound = max(s.bound, s.solver.Bound()); bound < s.cutoff {
 			estimate = s.solver.Estimate()
 		}
@@ -201,16 +223,11 @@ func (s *search) probe(at int, k float64, way int) (bound, gain float64) {
 	return bound, estimate - s.estimate
 }
 
-// downFirst chooses the side to plunge into.
+// downFirst chooses the side to plunge into: one that fixes many more columns, or else the nearer.
 func (s *search) downFirst(at int) bool {
-	h, f := &s.histories[at], s.fraction(at)
-	switch dirMode {
-	case 1:
-		return false
-	case 2:
-		return f*h[down].gain.or(1) < (1-f)*h[up].gain.or(1)
-	case 3:
-		return f < 0.2
+	h := &s.histories[at]
+	if a, b := h[down].implied.or(1), h[up].implied.or(1); max(a, b) > 3*min(a, b) {
+		return a > b
 	}
-	return f < 0.5
+	return s.fraction(at) < 0.5
 }

@@ -23,7 +23,7 @@ func (s *search) settle(n core.Node) error {
 		if s.closedBy(n, s.bound) {
 			s.stage = finished
 		} else {
-			s.leaf = s.continuousPart()
+			s.leaf = s.continuousPart(s.rounded)
 		}
 		return nil
 	}
@@ -36,9 +36,7 @@ func (s *search) settle(n core.Node) error {
 		bound = max(bound, s.leaf.solver.Bound()+s.leaf.fixed)
 	}
 	if status == lp.Optimal {
-		for k, j := range s.leaf.columns {
-			s.rounded[j] = s.leaf.solver.Value(k)
-		}
+		s.leaf.take(s.rounded)
 	}
 	switch {
 	case status == lp.Optimal && s.closedBy(n, bound), at < 0 && (status == lp.Infeasible || status == lp.CutOff):
@@ -61,29 +59,29 @@ func (s *search) closedBy(n core.Node, bound float64) bool {
 	return bound+s.job.Reduced.Offset >= value-s.gap(math.Abs(value)+size/100)
 }
 
-// continuousPart is the program with the integers at their values in rounded and without its cuts.
-func (s *search) continuousPart() leaf {
-	program, part, l := s.job.Reduced, lp.Problem{}, leaf{}
+// continuousPart is the program with the integers at their values in point, and without its cuts.
+func (r *relaxation) continuousPart(point []float64) leaf {
+	program, part, l := r.job.Reduced, lp.Problem{}, leaf{}
 	index := make([]int32, len(program.Cost))
 	for j, c := range program.Cost {
-		if s.ray != nil {
+		if r.ray != nil {
 			c = 0
 		}
 		if program.Integer[j] {
-			l.fixed += float64(c * s.rounded[j])
+			l.fixed += float64(c * point[j])
 			continue
 		}
 		index[j], l.columns = int32(len(l.columns)), append(l.columns, j)
 		part.Cost = append(part.Cost, c)
 		part.Lower, part.Upper = append(part.Lower, program.Lower[j]), append(part.Upper, program.Upper[j])
 	}
-	for _, row := range program.Rows[:len(program.Rows)-s.job.Cuts] {
+	for _, row := range program.Rows[:len(program.Rows)-r.job.Cuts] {
 		var terms []lp.Term
 		sum, noise := 0.0, 0.0
 		for _, t := range row.Terms {
 			if program.Integer[t.Index] {
-				sum += float64(t.Value * s.rounded[t.Index])
-				noise += float64(1e-15 * math.Abs(t.Value*s.rounded[t.Index]))
+				sum += float64(t.Value * point[t.Index])
+				noise += float64(1e-15 * math.Abs(t.Value*point[t.Index]))
 			} else {
 				terms = append(terms, lp.Term{Index: index[t.Index], Value: t.Value})
 			}
@@ -93,6 +91,13 @@ func (s *search) continuousPart() leaf {
 	l.solver = lp.New(&part)
 	l.solver.Tolerance = 1e-9
 	return l
+}
+
+// take copies the continuous columns' optimum into point.
+func (l leaf) take(point []float64) {
+	for k, j := range l.columns {
+		point[j] = l.solver.Value(k)
+	}
 }
 
 // leastSettled is the place in integers of the unfixed column farthest from whole, or -1.

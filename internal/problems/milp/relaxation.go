@@ -3,7 +3,6 @@ package milp
 import (
 	"math"
 
-	"github.com/coppice-project/coppice/core"
 	"github.com/coppice-project/coppice/internal/lp"
 	"github.com/coppice-project/coppice/internal/problems/milp/domain"
 	"github.com/coppice-project/coppice/internal/problems/milp/model"
@@ -144,63 +143,4 @@ func (r *relaxation) weigh(point []float64) (cost, size float64) {
 		size += math.Abs(c * point[j])
 	}
 	return cost, size
-}
-
-// offer submits a point of the reduced program if the original model accepts it, and returns the
-// cost that it has there, or Infinite. A point that leans on the tolerances may cost less than the
-// true optimum, so it is taken only as a last resort.
-func (r *relaxation) offer(best core.Incumbent, point []float64, lastResort bool) core.Cost {
-	original := r.Model()
-	exact := r.job.Postsolve.Expand(point, 1)[:len(original.Cost)]
-	for attempt, values := range [][]float64{withoutNoise(exact), exact} {
-		original.Tidy(values)
-		if (attempt == 0 || !lastResort) && !original.Accurate(values) {
-			continue
-		}
-		solution := model.Pack(append(values, r.ray...))
-		if cost, err := original.Check(solution); err == nil {
-			if cost < best.Limit() {
-				best.Offer(solution)
-			}
-			return cost
-		}
-	}
-	return core.Infinite
-}
-
-// withoutNoise turns the likes of 2.4999999999999996 into 2.5.
-func withoutNoise(values []float64) []float64 {
-	out := make([]float64, len(values))
-	for j, x := range values {
-		out[j] = x
-		if short := math.Round(x*1e6) / 1e6; math.Abs(x-short) <= 1e-13*(1+math.Abs(x)) {
-			out[j] = short
-		}
-	}
-	return out
-}
-
-// adoptRay takes the solver's ray if the original model accepts it, with or without its smallest
-// entries. From then on the relaxation only looks for a feasible point.
-func (r *relaxation) adoptRay() bool {
-	for j := range r.values {
-		r.values[j] = r.solver.Value(j)
-	}
-	ray, largest := r.job.Postsolve.Expand(r.values, 0)[:len(r.Model().Cost)], 0.0
-	for _, d := range ray {
-		largest = max(largest, math.Abs(d))
-	}
-	for _, noise := range []float64{0, 1e-15, 1e-13, 1e-11, 1e-9} {
-		for j, d := range ray {
-			if math.Abs(d) <= noise*largest {
-				ray[j] = 0
-			}
-		}
-		if r.Model().CheckRay(ray) == nil {
-			r.ray = ray
-			r.solver.SetCosts(make([]float64, len(r.values)))
-			return true
-		}
-	}
-	return false
 }

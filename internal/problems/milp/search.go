@@ -42,7 +42,9 @@ type search struct {
 	bound   float64
 	origin  origin
 	retried bool
-	leaf    leaf
+	// narrowings counts the sides that probes have closed.
+	narrowings int
+	leaf       leaf
 }
 
 type decision struct {
@@ -124,7 +126,7 @@ func (s *search) enter() {
 	if depth == 0 || s.held != s.key(known) {
 		known = s.recall()
 	}
-	s.held, s.retried, s.stage = pathKey{}, false, solving
+	s.held, s.retried, s.narrowings, s.stage = pathKey{}, false, 0, solving
 	s.bound = math.Inf(-1)
 	if known == depth-1 && s.origin.valid {
 		s.origin.yes = s.path[known].yes
@@ -135,7 +137,7 @@ func (s *search) enter() {
 	if s.origin.valid {
 		s.bound = s.origin.bounds[side(s.origin.yes)]
 	}
-	feasible := !s.rootEmpty
+	feasible, mark := !s.rootEmpty, s.domain.Mark()
 	for _, d := range s.path[known:] {
 		if len(s.integers) == 0 {
 			feasible = feasible && d.yes
@@ -147,6 +149,9 @@ func (s *search) enter() {
 	if !s.domain.Propagate() || !feasible {
 		s.learnDeadEnd()
 		s.stage = finished
+	} else if s.origin.valid {
+		at, _ := s.question(s.origin.variable)
+		s.learnImplied(at, side(s.origin.yes), mark)
 	}
 }
 

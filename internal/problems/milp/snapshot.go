@@ -3,6 +3,7 @@ package milp
 import (
 	"math"
 	"math/bits"
+	"slices"
 
 	"github.com/coppice-project/coppice/core"
 )
@@ -51,6 +52,9 @@ func (s *snapshots) begin(key pathKey) *[]byte {
 	}
 	if s.young.starts == nil {
 		s.young.starts = map[pathKey]int32{}
+	}
+	if room := cap(s.young.bytes) - len(s.young.bytes); room < 1<<12 {
+		s.young.bytes = slices.Grow(s.young.bytes, min(len(s.young.bytes), generationBytes-len(s.young.bytes))+1<<13)
 	}
 	s.young.starts[key] = int32(len(s.young.bytes))
 	return &s.young.bytes

@@ -11,7 +11,7 @@ import (
 	"github.com/coppice-project/coppice/internal/problems/milp/model"
 )
 
-var (
+const (
 	maxRounds = 40
 	// maxWork limits all rounds together to about a second.
 	maxWork = 600_000_000

@@ -185,10 +185,8 @@ func (d *Domain) visit(i int32) {
 	lower, upper := d.Lower, d.Upper[:len(d.Lower)]
 	least, size, widest, open := 0.0, 0.0, 0.0, -1
 	for k, t := range s.terms {
-		low, high := t.Value*lower[t.Index], t.Value*upper[t.Index]
-		if t.Value < 0 {
-			low, high = high, low
-		}
+		ends, sign := [2]float64{float64(t.Value * lower[t.Index]), float64(t.Value * upper[t.Index])}, math.Float64bits(t.Value)>>63
+		low, high := ends[sign], ends[sign^1]
 		if low < -math.MaxFloat64 {
 			if open >= 0 {
 				d.spare[i] = 0

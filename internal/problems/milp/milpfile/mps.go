@@ -32,6 +32,7 @@ type mpsReader struct {
 	objectiveName string
 	hasObjective  bool
 	hasSense      bool
+	byGLPK        bool
 	// markedInteger is set between INTORG and INTEND.
 	markedInteger bool
 	// lastCost is one more than the last column that was given a cost.
@@ -74,7 +75,7 @@ func (r *mpsReader) read() error {
 		}
 		r.line = line.Number
 		if line.Text[0] == '*' || r.section == "" && fields[0][0] == '*' {
-			r.comment(fields[0])
+			r.comment(strings.Join(fields, " "))
 			continue
 		}
 		isHeader, err := r.header(fields, line.Text[0] != ' ' && line.Text[0] != '\t')
@@ -96,10 +97,11 @@ func (r *mpsReader) read() error {
 	return nil
 }
 
-// comment heeds the line in which PuLP states the sense.
-func (r *mpsReader) comment(word string) {
-	if word == "*SENSE:Maximize" && r.section == "" {
-		r.Maximise = true
+// comment heeds the line in which PuLP states the sense, and the heading under which GLPK drops it.
+func (r *mpsReader) comment(text string) {
+	if r.section == "" {
+		r.Maximise = r.Maximise || strings.HasPrefix(text, "*SENSE:Maximize")
+		r.byGLPK = r.byGLPK || text == "* Format: Free MPS" || text == "* Format: Fixed MPS"
 	}
 }
 
@@ -337,6 +339,8 @@ func (r *mpsReader) rightHandSides(fields []string) error {
 func (r *mpsReader) applySides() {
 	if r.Maximise && !r.hasSense {
 		r.warnf("the objective is maximised, as the comment *SENSE:Maximize says; most solvers ignore that comment")
+	} else if r.byGLPK && !r.hasSense {
+		r.warnf("the objective is minimised, since glpsol writes no sense into an MPS file; to maximise, export with --wlp")
 	}
 	for i, s := range r.sides {
 		row, width := &r.Rows[i], math.Abs(s.span)

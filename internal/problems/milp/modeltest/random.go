@@ -118,6 +118,22 @@ func BigM(seed uint64, ample float64) *Sample {
 	return s
 }
 
+// Covering returns a model of any size, whose binary columns must cover every row twice.
+func Covering(seed uint64, rows, columns int) *Sample {
+	s := newSample(seed)
+	for range columns {
+		s.column(0, 1, 1, s.between(10, 20), true)
+	}
+	for range rows {
+		var terms []lp.Term
+		for _, j := range s.random.Perm(columns)[:8] {
+			terms = append(terms, lp.Term{Index: int32(j), Value: s.between(1, 2)})
+		}
+		s.row(2, math.Inf(1), terms...)
+	}
+	return s
+}
+
 // Huge returns a model for Enumerate whose whole coefficients are up to 10^10, and differ, like its
 // solutions' costs, in their last digits.
 func Huge(seed uint64) *Sample {

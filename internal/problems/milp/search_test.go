@@ -1,0 +1,164 @@
+package milp_test
+
+import (
+	"fmt"
+	"hash/fnv"
+	"math"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/coppice-project/coppice/core"
+	"github.com/coppice-project/coppice/internal/core/search"
+	"github.com/coppice-project/coppice/internal/core/tree"
+	"github.com/coppice-project/coppice/internal/problems/milp"
+	"github.com/coppice-project/coppice/internal/problems/milp/modeltest"
+	"github.com/coppice-project/coppice/internal/problems/problemtest"
+)
+
+// stepThrough searches with an interrupt at every chance, and shows each step to visit.
+func stepThrough(t *testing.T, problem core.Problem, visit func(r search.Result, bound, limit core.Cost)) core.Cost {
+	worker, table := search.NewWorker(problem, 1), (*tree.Table)(nil)
+	order := search.Order{Work: table.Complement(), Limit: core.Infinite, Select: tree.BestFirst, Pool: 1000}
+	for order.Work != nil {
+		r := worker.Run(order, func() (time.Duration, bool) { return 0, true })
+		if r.Failure != "" {
+			t.Fatal(r.Failure)
+		}
+		if r.Found {
+			order.Limit, _ = problem.Check(r.Solution)
+		}
+		table, order.Work = table.Merge(r.Progress), r.Left
+		visit(r, min(table.Bound(), order.Limit), order.Limit)
+	}
+	return order.Limit
+}
+
+func TestBoundIsValidAndRises(t *testing.T) {
+	rises := 0
+	for seed := range uint64(300) {
+		s := modeltest.Integer(seed)
+		_, optimum := modeltest.BruteForce(&s.Program)
+		last := math.Inf(-1)
+		stepThrough(t, bare(t, s.Model), func(_ search.Result, cost, _ core.Cost) {
+			bound := cost.Float()
+			if bound < last && !modeltest.Same(bound, last) || bound > optimum && !modeltest.Same(bound, optimum) {
+				t.Fatalf("seed %d: the bound went from %v to %v, and the optimum is %v", seed, last, bound, optimum)
+			}
+			if bound > last && !math.IsInf(last, -1) && bound < optimum-1e-3 {
+				rises++
+			}
+			last = bound
+		})
+	}
+	if rises < 50 {
+		t.Errorf("bounds rose on the way only %d times", rises)
+	}
+}
+
+func TestLongSolvesPause(t *testing.T) {
+	m := modeltest.Covering(1, 300, 600).Model
+	clear(m.Integer)
+	pauses, highest := 0, core.NoBound
+	optimum := stepThrough(t, bare(t, m), func(r search.Result, bound, _ core.Cost) {
+		if r.Paused {
+			pauses, highest = pauses+1, max(highest, bound)
+		}
+	})
+	if pauses < 3 || highest > optimum || highest.Float() < optimum.Float()/2 {
+		t.Errorf("%d pauses, with bounds up to %v of %v", pauses, highest.Float(), optimum.Float())
+	}
+	if want := modeltest.Glpsol(t, &m.Program); !modeltest.Same(optimum.Float(), want) {
+		t.Errorf("got %v, want %v", optimum.Float(), want)
+	}
+}
+
+// trace hashes every decision, bound and solution of some searches, presolve and cuts included.
+func trace(t *testing.T) string {
+	hash := fnv.New64a()
+	for seed := range uint64(12) {
+		problem := prepared(t, modeltest.BigM(seed, 1000).Model)
+		if seed%3 == 0 {
+			problem = prepared(t, modeltest.Covering(seed, 40, 50).Model)
+		}
+		stepThrough(t, problem, func(r search.Result, _, _ core.Cost) {
+			if hash.Write(fmt.Append(nil, r.Paused, r.Solution)); r.Left != nil {
+				code, bound := r.Left.First(nil)
+				hash.Write(fmt.Append(nil, code, int64(bound)))
+			}
+		})
+	}
+	return fmt.Sprintf("trace %x", hash.Sum64())
+}
+
+func TestSearchRepeatsItself(t *testing.T) {
+	first := trace(t)
+	if t.Log(first); trace(t) != first {
+		t.Error("a second run differed")
+	}
+}
+
+// goTool runs the go command for another platform.
+func goTool(t *testing.T, system, architecture string, args ...string) string {
+	t.Helper()
+	if !problemtest.Long() {
+		t.Skip("set COPPICE_LONG=1 to compile for other platforms")
+	}
+	command := exec.Command("go", args...)
+	command.Env = []string{"GOOS=" + system, "GOARCH=" + architecture}
+	for _, setting := range os.Environ() { // wasm programs have little room for their environment
+		if name, _, _ := strings.Cut(setting, "="); name == "PATH" || name == "HOME" || strings.HasPrefix(name, "GO") {
+			command.Env = append([]string{setting}, command.Env...)
+		}
+	}
+	output, err := command.CombinedOutput()
+	if err != nil {
+		t.Fatalf("%v\n%s", err, output)
+	}
+	return string(output)
+}
+
+func TestSearchIsTheSameInWasm(t *testing.T) {
+	if _, err := exec.LookPath("node"); err != nil {
+		t.Skip("node is not installed")
+	}
+	runner := filepath.Join(strings.TrimSpace(goTool(t, "js", "wasm", "env", "GOROOT")), "lib", "wasm", "go_js_wasm_exec")
+	output := goTool(t, "js", "wasm", "test", "-exec", "bash "+runner, "-v", "-run", "TestSearchRepeatsItself")
+	if want := trace(t); !strings.Contains(output, want) {
+		t.Errorf("want %s, got\n%s", want, output)
+	}
+}
+
+// The compiler may round x*y+z once on arm64, and never does for wasm.
+func TestNoMultiplyAddIsFused(t *testing.T) {
+	assembly := goTool(t, "linux", "arm64", "build", "-gcflags=-S", ".", "./cuts", "./domain", "./model", "./presolve", "../../lp")
+	if !strings.Contains(assembly, "FMULD") {
+		t.Fatal("the compiler printed no arithmetic")
+	}
+	for _, place := range regexp.MustCompile(`\(\S+\)\s+FN?M(ADD|SUB)D`).FindAllString(assembly, -1) {
+		t.Error(place)
+	}
+}
+
+func TestDamagedJobsAreRefusedOrSafe(t *testing.T) {
+	data := modeltest.Bare(modeltest.BigM(1, 1000).Model).Encode()
+	for at := range data {
+		if _, err := milp.Kind.Load(data[:at]); err == nil {
+			t.Fatalf("loaded the first %d of %d bytes", at, len(data))
+		}
+		damaged := slices.Clone(data)
+		damaged[at] ^= 1 << (at % 8)
+		if problem, err := milp.Kind.Load(damaged); err == nil {
+			order := search.Order{Work: tree.Open(core.NoBound), Limit: core.Infinite}
+			r := search.NewWorker(problem, 1).Run(order, func() (time.Duration, bool) { return 0, true })
+			if strings.Contains(r.Failure, "panic") {
+				t.Errorf("byte %d: %s", at, r.Failure)
+			}
+		}
+	}
+}
