@@ -2,48 +2,70 @@ package tsp
 
 // An asymmetric instance starts from the assignment problem, which gives each city a successor
 // but allows subtours. Its dual values, taken as penalties, make the first 1-tree bound at least
-// the assignment bound, and joining its subtours gives a tour that is often close to the best.
+// the assignment bound.
 
-// assignment is the state of the shortest augmenting path method.
-type assignment struct {
+// matching is a solution of the assignment problem, or a part of one.
+type matching struct {
 	// from and to are the dual values of leaving and of reaching each city.
 	from, to []int64
 	// before is the city assigned to go to each city, or -1.
 	before []int32
-	// assigned counts the cities that have a successor.
-	assigned int32
+}
 
-	// slack, through and reached describe the search for a path from the next city.
-	slack   []int64
-	through []int32
-	reached []bool
-	last    int32
+func (m *matching) copyFrom(source *matching) {
+	m.from, m.to = append(m.from[:0], source.from...), append(m.to[:0], source.to...)
+	m.before = append(m.before[:0], source.before...)
+}
+
+// assignment is the state of the shortest augmenting path method.
+type assignment struct {
+	matching
+	// barred lists for each city the successors that it may not have.
+	barred [][]int32
+
+	// The rest describes the search for a path from the city root, and the step that follows it.
+	root, last      int32
+	slack           []int64
+	through         []int32
+	reached, closed []bool
+	then            step
 }
 
 func (s *search) startAssignment() step {
 	n := s.Cities
 	s.assignment = assignment{
-		from: make([]int64, n), to: make([]int64, n), before: make([]int32, n),
-		slack: make([]int64, n), through: make([]int32, n), reached: make([]bool, n),
+		matching: matching{from: make([]int64, n), to: make([]int64, n), before: make([]int32, n)},
+		barred:   make([][]int32, n), root: -1,
+		slack: make([]int64, n), through: make([]int32, n), reached: make([]bool, n), closed: make([]bool, n),
 	}
-	for city := range n {
-		s.assignment.before[city] = -1
+	for city := range int32(n) {
+		s.assignment.before[city], s.assignment.barred[city] = -1, []int32{city}
 	}
-	return (*search).startPath
+	return (*search).assignNext
 }
 
-func (s *search) startPath() step {
+func (s *search) assignNext() step {
 	a := &s.assignment
-	if int(a.assigned) == s.Cities {
-		for city := range s.Cities {
-			s.top.penalty[city] = max(-maxPenalty, min(maxPenalty, -a.from[city]<<s.shift))
-			s.top.penalty[s.Cities+city] = max(-maxPenalty, min(maxPenalty, -a.to[city]<<s.shift))
-		}
-		return (*search).patch
+	if int(a.root)+1 < s.Cities {
+		return s.augment(a.root+1, (*search).assignNext)
 	}
+	for city := range s.Cities {
+		s.top.penalty[city] = max(-maxPenalty, min(maxPenalty, -a.from[city]<<s.shift))
+		s.top.penalty[s.Cities+city] = max(-maxPenalty, min(maxPenalty, -a.to[city]<<s.shift))
+	}
+	if len(s.Fixed) > 0 {
+		return (*search).startDense
+	}
+	return (*search).startMending
+}
+
+// augment gives a successor to a city that has none. Where the barred legs make that impossible,
+// it leaves before as it was.
+func (s *search) augment(city int32, then step) step {
+	a := &s.assignment
 	fill(a.slack, absent)
 	clear(a.reached)
-	a.last = -1
+	a.root, a.last, a.then = city, -1, then
 	return (*search).extendPath
 }
 
@@ -51,23 +73,31 @@ func (s *search) startPath() step {
 func (s *search) extendPath() step {
 	a, n := &s.assignment, s.Cities
 	s.work += n
-	origin := a.assigned
+	s.mending.rows++
+	origin := a.root
 	if a.last >= 0 {
 		origin, a.reached[a.last] = a.before[a.last], true
+	}
+	clear(a.closed)
+	for _, city := range a.barred[origin] {
+		a.closed[city] = true
 	}
 	least, nearest := int64(absent), int32(0)
 	for city, distance := range s.Matrix[int(origin)*n:][:n] {
 		if a.reached[city] {
 			continue
 		}
-		if slack := distance - a.from[origin] - a.to[city]; slack < a.slack[city] && city != int(origin) {
+		if slack := distance - a.from[origin] - a.to[city]; slack < a.slack[city] && !a.closed[city] {
 			a.slack[city], a.through[city] = slack, a.last
 		}
 		if a.slack[city] < least || (a.slack[city] == least && a.before[city] < 0) {
 			least, nearest = a.slack[city], int32(city)
 		}
 	}
-	a.from[a.assigned] += least
+	if least == absent {
+		return a.then
+	}
+	a.from[a.root] += least
 	for city, reached := range a.reached {
 		if reached {
 			a.from[a.before[city]] += least
@@ -82,53 +112,6 @@ func (s *search) extendPath() step {
 	for ; a.through[nearest] >= 0; nearest = a.through[nearest] {
 		a.before[nearest] = a.before[a.through[nearest]]
 	}
-	a.before[nearest] = a.assigned
-	a.assigned++
-	return (*search).startPath
-}
-
-// patch joins the shortest subtour to another by the cheapest exchange of two legs (Karp).
-func (s *search) patch() step {
-	before, inside := s.assignment.before, s.assignment.reached
-	clear(inside)
-	start, shortest := int32(0), s.Cities
-	for city := range int32(s.Cities) {
-		if length := markCycle(before, inside, city); length > 0 && length < shortest {
-			start, shortest = city, length
-		}
-	}
-	if shortest == s.Cities {
-		s.tour = append(s.tour[:0], make([]int64, s.Cities)...)
-		for i := s.Cities - 1; i >= 0; i, start = i-1, before[start] {
-			s.tour[i] = int64(start)
-		}
-		if len(s.Fixed) == 0 {
-			s.offer()
-		}
-		return (*search).startDense
-	}
-	clear(inside)
-	markCycle(before, inside, start)
-	s.work += s.Cities * shortest
-	least, bestA, bestB := int64(absent), 0, 0
-	for a := range before {
-		for b := 0; inside[a] && b < len(before); b++ {
-			beforeA, beforeB := int(before[a]), int(before[b])
-			change := s.Distance(beforeA, b) + s.Distance(beforeB, a) - s.Distance(beforeA, a) - s.Distance(beforeB, b)
-			if !inside[b] && change < least {
-				least, bestA, bestB = change, a, b
-			}
-		}
-	}
-	before[bestA], before[bestB] = before[bestB], before[bestA]
-	return (*search).patch
-}
-
-// markCycle marks the subtour through a city, and returns the number of new marks.
-func markCycle(before []int32, marked []bool, city int32) (length int) {
-	for ; !marked[city]; city = before[city] {
-		marked[city] = true
-		length++
-	}
-	return length
+	a.before[nearest] = a.root
+	return a.then
 }

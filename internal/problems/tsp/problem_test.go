@@ -63,6 +63,25 @@ func TestHeuristicFindsSmallOptima(t *testing.T) {
 	}
 }
 
+// Patching the first assignment alone leaves these tours several times further off.
+func TestMendingComesCloseAtTheRoot(t *testing.T) {
+	const n = 120
+	var mended, optima core.Cost
+	for seed := range uint64(6) {
+		random := rand.New(rand.NewPCG(seed, 9))
+		in := &Instance{Cities: n, Asymmetric: true, Matrix: make([]int64, n*n)}
+		in.eachStored(func(a, b int) { in.Matrix[a*n+b] = random.Int64N(100_000) })
+		p := mustLoad(t, in)
+		root := &cursortest.Probe{T: t, Problem: p, Cap: core.Infinite, Tighten: true}
+		root.Expand(p.NewSearch())
+		mended += root.Cap
+		optima += problemtest.Solve(t, p, problemtest.Options{NoHeuristic: true}).Cost
+	}
+	if mended > optima+optima/200 {
+		t.Errorf("the roots' tours add up to %d, and the optima to %d", mended, optima)
+	}
+}
+
 // No leg of a grid is shorter than its spacing, and with an even side a tour needs no other.
 func TestLargeGrid(t *testing.T) {
 	const rows, columns, spacing = 24, 30, 10

@@ -53,6 +53,7 @@ type search struct {
 	pricing    pricing
 	branching  branching
 	assignment assignment
+	mending    mending
 	spare      []int32
 	closed     frame
 	tour       []int64

@@ -136,7 +136,7 @@ func TestToursOfOtherTools(t *testing.T) {
 }
 
 func TestPublishedOptima(t *testing.T) {
-	slow, tooSlow := []string{"pr76", "ch150"}, []string{"si175", "dsj1000"}
+	tooSlow := []string{"si175", "dsj1000"}
 	toured := []string{"att48", "berlin52", "gr24", "ulysses22"}
 	for _, row := range problemtest.Optima(t, "tsp") {
 		name := strings.TrimSuffix(path.Base(row.File), path.Ext(row.File))
@@ -149,7 +149,7 @@ func TestPublishedOptima(t *testing.T) {
 			}
 		}
 		var options problemtest.Options
-		if slices.Contains(tooSlow, name) || slices.Contains(slow, name) && !problemtest.Long() {
+		if slices.Contains(tooSlow, name) || name == "pr76" && !problemtest.Long() {
 			options.TimeLimit = 200 * time.Millisecond
 		}
 		if got := problemtest.Solve(t, p, options); int64(got.Bound) > want || int64(got.Cost) < want || got.Proven && int64(got.Cost) != want {
