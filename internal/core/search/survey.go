@@ -26,6 +26,7 @@ const (
 	// longestCharge is the most that the time between two polls costs a survey. More than that is
 	// a rest or another program's turn, and a worker on a small CPU share would never finish one.
 	longestCharge = 4 * pollEvery
+	leastBudget   = 5 * time.Millisecond
 	// firstGuess is the time that a sample is taken to cost before any is measured.
 	firstGuess   = 20 * time.Microsecond
 	leastSamples = 4
@@ -71,18 +72,23 @@ type surveyor struct {
 	random *rand.Rand
 	// perSample is the time that the last survey took for each sample of its generations.
 	perSample time.Duration
-	spent     time.Duration
-	next      []sample
-	nodes     float64
+	// spent is what this survey has been charged. Of the time that recent ones lasted, they worked.
+	spent, worked, lasted time.Duration
+	next                  []sample
+	nodes                 float64
 }
 
 // survey returns the estimate, or zero if the time ran out.
 func (w *Worker) survey(order Survey) (nodes float64, err error) {
 	s := &w.surveyor
-	samples := min(max(int(order.Budget/max(s.perSample, time.Microsecond)), leastSamples), mostSamples)
+	budget, began := s.ownPart(order.Budget), w.clock.now
+	samples := min(max(int(budget/max(s.perSample, time.Microsecond)), leastSamples), mostSamples)
 	s.spent = 0
-	allowed := surveyOverrun * order.Budget
-	defer func() { s.perSample, s.next = s.spent/time.Duration(samples), nil }()
+	allowed := surveyOverrun * budget
+	defer func() {
+		s.perSample, s.next = s.spent/time.Duration(samples), nil
+		s.worked, s.lasted = s.worked/2+s.spent, s.lasted/2+w.clock.now-began
+	}()
 
 	w.code = w.code[:0]
 	_ = w.moveToCode()
@@ -101,6 +107,15 @@ func (w *Worker) survey(order Survey) (nodes float64, err error) {
 		}
 	}
 	return max(s.nodes, 1), nil
+}
+
+// ownPart is how much of a budget this worker can expect to compute for, between its rests.
+func (s *surveyor) ownPart(budget time.Duration) time.Duration {
+	if s.lasted == 0 {
+		return budget
+	}
+	part := time.Duration(float64(budget) * float64(s.worked) / float64(s.lasted))
+	return max(part, min(budget, leastBudget))
 }
 
 func (s *surveyor) seed(open *tree.Work, code *trail) {
