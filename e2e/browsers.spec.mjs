@@ -28,9 +28,8 @@ test("a hidden, throttled tab keeps its place and its speed, and draws nothing",
   const page = await pageOf(swarm, launchRealisticChromium);
   // An open data channel would exempt the tab from the harshest throttling.
   await page.evaluateOnNewDocument(() => delete window.RTCPeerConnection);
-  const hidden = await (await swarm.visit(page, server.link)).start({ share: 15, name: "hidden" });
-  const witness = await swarm.tab(server.link, { share: 15, name: "witness" });
-  await Promise.all([hidden.works(), witness.works()]);
+  const hidden = await (await swarm.visit(page, server.link)).start({ ...CRAWL, name: "hidden" });
+  await hidden.works();
 
   await (await page.browser().newPage()).bringToFront();
   await eventually(() => page.evaluate(() => document.visibilityState)).toBe("hidden");
@@ -52,6 +51,10 @@ test("a hidden, throttled tab keeps its place and its speed, and draws nothing",
     page.evaluate(() => window.tickedAt && performance.now() - window.tickedAt);
   await eventually(sinceTick, 120_000).toBeGreaterThan(3000);
 
+  await hidden.give({ share: 15 });
+  const witness = await swarm.tab(server.link, { share: 15, name: "witness" });
+  await witness.works();
+  await eventually(() => witness.credit("hidden")).toBeGreaterThan(0);
   const credits = () => Promise.all(["hidden", "witness"].map((name) => witness.credit(name)));
   const before = await credits();
   for (let second = 0; second < 15; second++) {

@@ -1,11 +1,13 @@
 // The volunteer's page: consent, controls, words and pictures.
+import { existsSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
 import { devices } from "@playwright/test";
 import jsQR from "jsqr";
 import { expectAccessible, expectNoSidewaysScroll, HOSTILE } from "./support/accessibility.mjs";
 import { PLAIN_HOST } from "./support/browsers.mjs";
 import { eventually, expect, test } from "./support/fixtures.mjs";
-import { CRAWL, ENDLESS, HARD, QUICK, SHORT } from "./support/instances.mjs";
+import { CRAWL, ENDLESS, HARD, LONG, QUICK, SHORT } from "./support/instances.mjs";
+import { cpuSeconds } from "./support/usage.mjs";
 
 const button = (tab, name) => tab.page.getByRole("button", { name });
 const searchers = (tab) =>
@@ -92,6 +94,21 @@ test("cores, pause and stop are obeyed, and settings outlast consent", async ({ 
   await expect(tab.page.getByLabel("My name")).toHaveValue("Ada");
 });
 
+test("a CPU share of 25% takes 20 to 30% of a core", async ({ swarm, browser }) => {
+  test.skip(!existsSync("/proc/self/schedstat"), "it reads Linux's scheduler");
+  const tab = await swarm.tab((await swarm.signald(HARD.name)).link, { share: 25 });
+  await tab.works();
+  const session = await browser.newBrowserCDPSession();
+  const read = async () => ({ ...(await cpuSeconds(session)), at: performance.now() / 1000 });
+  const before = await read();
+  await sleep(10_000);
+  const after = await read();
+  const share = (part) => (after[part] - before[part]) / (after.at - before.at);
+  expect(share("workers")).toBeLessThan(0.3);
+  // On a busy machine the worker spends a part of its share waiting for a core.
+  expect(share("workers") + share("workersQueued")).toBeGreaterThan(0.2);
+});
+
 test("a Web Worker that dies is replaced, and its work is not lost", async ({ swarm }) => {
   const { link } = await swarm.signald(SHORT.name);
   const tab = await swarm.tab(link, CRAWL);
@@ -128,7 +145,7 @@ test("a phone starts with one worker, and pauses on battery", async ({ swarm }) 
 });
 
 test("the tree shows my work, others' work, and what grows back", async ({ swarm }) => {
-  const { link } = await swarm.signald(HARD.name);
+  const { link } = await swarm.signald(LONG.name);
   const [tab, other] = await Promise.all([swarm.tab(link, CRAWL), swarm.tab(link, CRAWL)]);
   await Promise.all([tab.works(), other.works(), tab.reaches("direct", 1)]);
   const tree = tab.page.locator("#tree");

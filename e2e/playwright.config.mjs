@@ -9,8 +9,8 @@ export default defineConfig({
   outputDir: "../test-results",
   forbidOnly: Boolean(process.env.CI),
   reporter: "list",
-  // Most tests wait for peers that are held to a small share of a core, so two fit side by side.
-  workers: 2,
+  // Most tests wait for peers that are held to a small share of a core, so three fit on two cores.
+  workers: 3,
   fullyParallel: true,
   timeout: 360_000,
   expect: { timeout: PATIENCE_MS },

@@ -7,16 +7,21 @@ async function processes(session) {
 
 /**
  * CPU seconds so far: of the threads of Web Workers, and of all the rest of the browser.
+ * workersQueued is how long the former stood ready without a core.
  * The session is one of the browser itself.
  */
 export async function cpuSeconds(session) {
-  const used = { workers: 0, rest: 0 };
+  const used = { workers: 0, workersQueued: 0, rest: 0 };
   for (const { id } of await processes(session)) {
     for (const thread of orNothing(() => readdirSync(`/proc/${id}/task`))) {
       const read = (file) =>
         String(orNothing(() => readFileSync(`/proc/${id}/task/${thread}/${file}`)));
-      const part = read("comm").startsWith("DedicatedWorker") ? "workers" : "rest";
-      used[part] += Number(read("schedstat").split(" ")[0]) / 1e9;
+      const [running, queued = 0] = read("schedstat")
+        .split(" ")
+        .map((nanos) => nanos / 1e9);
+      const isWorker = read("comm").startsWith("DedicatedWorker");
+      used[isWorker ? "workers" : "rest"] += running;
+      if (isWorker) used.workersQueued += queued;
     }
   }
   return used;
