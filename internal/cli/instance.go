@@ -27,6 +27,8 @@ func (a *app) jobFlags(flags *pflag.FlagSet, request *formats.Request) {
 	flags.StringVar(&request.Select, "select", "", "the order of the search, `depth|best|breadth` (default: the problem's own)")
 	flags.StringVar(&request.Title, "title", "", "a `TEXT` that heads the volunteers' page")
 	flags.StringVar(&request.Description, "description", "", "a `TEXT` that tells volunteers what the job is for")
+	flags.BoolVar(&request.Open, "open", false, "let strangers join, and check what they claim")
+	flags.StringVar(&request.Check, "check", "", "with --open, the `POLICY`: spot (5%), another rate such as 20%, second or full")
 }
 
 // load reads an instance, and says what it was read as.

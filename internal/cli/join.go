@@ -15,6 +15,7 @@ import (
 	"github.com/coppice-project/coppice/internal/core/peer"
 	"github.com/coppice-project/coppice/internal/host"
 	"github.com/coppice-project/coppice/internal/result"
+	"github.com/coppice-project/coppice/internal/signal/api"
 	"github.com/coppice-project/coppice/internal/signal/client"
 	"github.com/coppice-project/coppice/internal/signal/mesh"
 )
@@ -43,7 +44,15 @@ func joinCommand(a *app, flags *pflag.FlagSet) action {
 	o.output.declare(flags)
 	declarePeer(flags, &o.peer)
 	flags.BoolVar(&o.peer.Patient, "wait", false, "keep trying while the server cannot be reached")
+	trusted := flags.Bool("trusted", false, "check the work on open jobs, as a peer that holds the server's admin token")
+	tokenFile := flags.String("token-file", "", "with --trusted, the `FILE` with that token (default: $COPPICE_TOKEN, or the one in signald's default folder)")
 	return func(ctx context.Context, args []string) error {
+		if *trusted || *tokenFile != "" {
+			var err error
+			if o.peer.Secret, err = api.FindToken(*tokenFile); err != nil {
+				return usageError{err}
+			}
+		}
 		link, err := a.readLink(ctx, args[0])
 		if err != nil {
 			return err
@@ -97,7 +106,12 @@ func (a *app) join(ctx context.Context, link string, o joinOptions) error {
 	if j.Title != "" {
 		a.console.printf("%s", j.Title)
 	}
-	reason := a.watch(ctx, session, o.effort, func() string { return describe(session.State()) })
+	reason := a.watch(ctx, session, o.effort, func() string {
+		if session.Runner().Status().Unvouched {
+			return "not trusted: the token is not this server's"
+		}
+		return describe(session.State())
+	})
 	switch state := session.State(); {
 	case reason != "":
 	case state.Cancelled:

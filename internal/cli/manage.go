@@ -85,6 +85,7 @@ func submitCommand(a *app, flags *pflag.FlagSet) action {
 		submission := api.Submission{
 			Name: args[0], Problem: request.Problem, Pick: request.Pick, Layout: request.Layout, Decimal: request.Decimal,
 			Cutoff: request.Cutoff, Select: request.Select, Title: request.Title, Description: request.Description,
+			Open: request.Open, Check: request.Check,
 		}
 		if !a.Formats.IsBuiltin(args[0]) {
 			file, err := interruptibly(ctx, func() (*input.File, error) { return input.Open(args[0], a.stdin) })

@@ -2,6 +2,7 @@ package cli
 
 import (
 	"context"
+	"crypto/rand"
 	"errors"
 	"log/slog"
 	"net"
@@ -9,6 +10,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/coppice-project/coppice/internal/assets"
+	"github.com/coppice-project/coppice/internal/core/job"
 	"github.com/coppice-project/coppice/internal/core/peer"
 	"github.com/coppice-project/coppice/internal/formats"
 	"github.com/coppice-project/coppice/internal/signal/client"
@@ -37,7 +39,7 @@ func (s *sharing) declare(all *pflag.FlagSet) {
 }
 
 func (s *sharing) check(flags *pflag.FlagSet) error {
-	for _, name := range s.names {
+	for _, name := range append(s.names, "open") {
 		if flags.Changed(name) && !s.on {
 			return usagef("--%s needs --share", name)
 		}
@@ -55,6 +57,8 @@ func (a *app) solveShared(ctx context.Context, loaded *formats.Loaded, o solveOp
 	config := o.sharing.server
 	config.Kinds, config.Page = a.Formats.Kinds(), page
 	config.Log = slog.New(slog.NewTextHandler(a.console, &slog.HandlerOptions{Level: slog.LevelWarn}))
+	config.Secret = rand.Text()
+	o.sharing.peer.Secret = config.Secret
 	hub, err := server.Start(config)
 	if _, mistaken := errors.AsType[*server.ConfigError](err); mistaken {
 		err = usageError{err}
@@ -83,6 +87,8 @@ func (a *app) solveShared(ctx context.Context, loaded *formats.Loaded, o solveOp
 	a.console.qr(link)
 	if hub.Loopback() && config.PublicURL == "" {
 		a.console.printf("only this machine can open it; --listen :8080 admits others")
+	} else if !loaded.Job.Trust.Open() {
+		a.console.printf("%s", job.TrustWarning)
 	}
 	if pageErr != nil {
 		a.console.report("warning: only native peers can join: ", pageErr)

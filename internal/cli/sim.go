@@ -37,6 +37,7 @@ func simCommand(a *app, flags *pflag.FlagSet) action {
 	flags.Var(between(&o.config.Peers, 1, mostSimulatedPeers), "peers", "start with `N` peers (default 100)")
 	o.tree.declare(flags)
 	o.declareFaults(flags)
+	o.declareStrangers(flags)
 	flags.Var(parsed(func(text string) error {
 		var known bool
 		if o.config.Algorithm, known = baseline.Named(text); !known {
@@ -93,6 +94,9 @@ func (o *simOptions) check(flags *pflag.FlagSet, args []string) error {
 		return usagef("--partition needs --algorithm coppice: the others are given a network that always delivers")
 	case o.timeline != "" && !strings.HasSuffix(strings.ToLower(o.timeline), ".svg"):
 		return usagef("--timeline %s: the name must end in .svg", o.timeline)
+	}
+	if err := o.checkStrangers(flags); err != nil {
+		return err
 	}
 	return o.tree.check(flags, args)
 }
@@ -155,6 +159,9 @@ func plainSim(r sim.Result) (out []byte) {
 	row("shares", "search %.2f%%, balancing %.2f%%, communication %.2f%%, contraction %.2f%%",
 		100*r.Search, 100*r.Balancing, 100*r.Communication, 100*r.Contraction)
 	row("nodes", "%d expanded, %.2f%% more than once", r.Expanded, 100*r.Redundant)
+	if r.Lies+r.Caught+r.Wronged > 0 {
+		row("liars", "%d false pieces, %d liars shut out, %d honest peers shut out", r.Lies, r.Caught, r.Wronged)
+	}
 	row("storage", "%.3g MB in all, %.3g MB redundant, %.3g MB in the largest table", r.StorageMB, r.RedundantStorageMB, r.LargestTableMB)
 	row("traffic", "%.3g MB per peer-hour; busiest peer %.3g kB/s, server %.3g kB/s", r.MBPerPeerHour, r.BusiestKBPerSecond, r.ServerKBPerSecond)
 	return out

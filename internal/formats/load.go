@@ -22,6 +22,23 @@ type Request struct {
 	Problem, Pick, Layout, Decimal string
 	Cutoff, Select                 string
 	Title, Description             string
+	Open                           bool
+	Check                          string
+}
+
+func (r Request) trust() (job.Trust, error) {
+	switch trust, err := job.ParseTrust(strings.ToLower(r.Check)); {
+	case !r.Open && r.Check != "":
+		return job.Trust{}, flagError("--check", "needs --open")
+	case !r.Open:
+		return job.Trust{}, nil
+	case err != nil:
+		return job.Trust{}, flagError("--check", "must be %s, not %s", job.Checks, input.Quote(r.Check))
+	case r.Select != "" && !strings.EqualFold(r.Select, "depth"):
+		return job.Trust{}, flagError("--select", "must be depth with --open, since only such work can be checked")
+	default:
+		return trust, nil
+	}
 }
 
 // Loaded is a job that is ready to run.
@@ -120,6 +137,10 @@ func prepare(file *input.File, format input.Format, instances []input.Instance, 
 	if max(len(request.Title), len(request.Description)) > limits.TextBytes {
 		return nil, flagError("--title and --description", "may hold %d bytes each", limits.TextBytes)
 	}
+	trust, err := request.trust()
+	if err != nil {
+		return nil, err
+	}
 	index, err := pick(file, instances, request.Pick)
 	if err != nil {
 		return nil, err
@@ -130,7 +151,7 @@ func prepare(file *input.File, format input.Format, instances []input.Instance, 
 	}
 	loaded := &Loaded{Format: format, Warnings: instance.Warnings, Job: &job.Job{
 		Kind: format.Kind.Name, Version: format.Kind.Version, Cutoff: core.Infinite, Select: selection,
-		Name: cmp.Or(instance.Name, stem), Title: request.Title, Description: request.Description,
+		Name: cmp.Or(instance.Name, stem), Title: request.Title, Description: request.Description, Trust: trust,
 	}}
 	if loaded.Job.Instance, err = instance.Prepare(); err != nil {
 		return nil, file.Blame(err)

@@ -1,10 +1,9 @@
-// Package host is the one loop round peer.Peer that native peers, tabs and signald share. It
+// Package host is the one loop round a Machine that native peers, tabs and signald share. It
 // adds a clock and a lock, and hands the peer's output to a Network and to Workers.
 package host
 
 import (
 	"context"
-	"math/rand/v2"
 	"sync"
 	"time"
 
@@ -37,6 +36,8 @@ type Config struct {
 	Problem core.Problem
 	Name    string
 	Server  bool
+	// Secret is the organiser's, for an open job. A peer that holds its server's is trusted.
+	Secret string
 	// Workers may be nil if SetWorkers is never called.
 	Workers Workers
 	// Snapshot, if not nil, is an earlier Snapshot of the same job.
@@ -55,7 +56,7 @@ type Runner struct {
 
 	// mutex guards the rest.
 	mutex         sync.Mutex
-	peer          *peer.Peer
+	peer          Machine
 	network       Network
 	timer         *time.Timer
 	wake          time.Duration
@@ -82,9 +83,7 @@ func New(config Config) (*Runner, error) {
 	r := &Runner{
 		config: config, began: time.Now(),
 		done: signal{channel: make(chan struct{})}, settled: signal{channel: make(chan struct{})},
-		peer: peer.New(0, peer.Config{
-			ID: config.ID, Job: config.Job, Problem: config.Problem, Name: config.Name, Server: config.Server, Seed: rand.Uint64(),
-		}),
+		peer: newMachine(config),
 	}
 	if config.Snapshot != nil {
 		if err := r.peer.Restore(config.Snapshot); err != nil {
@@ -197,7 +196,7 @@ func (r *Runner) Close() {
 func (r *Runner) Done() <-chan struct{} { return r.done.channel }
 
 // Inspect lets look read the peer, which it must neither change nor keep.
-func (r *Runner) Inspect(look func(*peer.Peer)) {
+func (r *Runner) Inspect(look func(Machine)) {
 	r.mutex.Lock()
 	defer r.mutex.Unlock()
 	look(r.peer)
@@ -205,18 +204,24 @@ func (r *Runner) Inspect(look func(*peer.Peer)) {
 
 // Status describes the job.
 func (r *Runner) Status() (status peer.Status) {
-	r.Inspect(func(p *peer.Peer) { status = p.Status() })
+	r.Inspect(func(p Machine) { status = p.Status() })
 	return status
 }
 
 // Members lists this peer and its view of the others.
 func (r *Runner) Members() (members []member.Member) {
-	r.Inspect(func(p *peer.Peer) { members = p.Members() })
+	r.Inspect(func(p Machine) { members = p.Members() })
 	return members
 }
 
 // Snapshot returns the table and the incumbent, for Config.Snapshot.
 func (r *Runner) Snapshot() (snapshot []byte) {
-	r.Inspect(func(p *peer.Peer) { snapshot = p.Snapshot() })
+	r.Inspect(func(p Machine) { snapshot = p.Snapshot() })
 	return snapshot
+}
+
+// Restore merges another server's snapshot of the job into this one's.
+func (r *Runner) Restore(snapshot []byte) (err error) {
+	r.step(func(time.Duration) { err = r.peer.Restore(snapshot) })
+	return err
 }

@@ -28,6 +28,8 @@ type Result struct {
 	SearchSeconds float64      `json:"search_seconds"`
 	Kernel        string       `json:"kernel"`
 	Dropped       uint64       `json:"dropped"`
+	RestsOn       string       `json:"rests_on"`
+	CheckRate     float64      `json:"check_rate,omitempty"`
 }
 
 // New describes a job. One that is still running counts as stopped.
@@ -40,6 +42,7 @@ func New(j *job.Job, problem core.Problem, status peer.Status, elapsed time.Dura
 		Problem: j.Kind, Instance: j.Name, Status: status.Outcome.String(), Reason: status.Reason,
 		Objective: present.Null, Bound: job.Objective(info, status.Bound), Gap: present.Null, Solution: present.Null,
 		Nodes: status.Nodes, LocalNodes: status.LocalNodes, Dropped: status.Dropped,
+		RestsOn: j.Trust.Name(), CheckRate: j.Trust.Share(),
 		Seconds: seconds(elapsed), SearchSeconds: seconds(status.SearchTime), Kernel: Kernel(problem),
 	}
 	if status.Best != core.Infinite {

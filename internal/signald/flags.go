@@ -16,7 +16,8 @@ import (
 
 const usage = `Usage: signald [INSTANCE ...] [flags]
 
-Holds jobs, serves their page, and introduces their peers to one another. It computes nothing.
+Holds jobs, serves their page, and introduces their peers to one another. It searches nothing,
+but it checks the work on open jobs.
 Each INSTANCE (a file, - or a built-in name) becomes a job, unless the server has it already.
 
 `
@@ -64,6 +65,10 @@ func (o *options) flags() *pflag.FlagSet {
 	flags.StringVar(&o.request.Select, "select", "", "search in this `ORDER`: depth, best or breadth")
 	flags.StringVar(&o.request.Title, "title", "", "the `TEXT` that heads the page")
 	flags.StringVar(&o.request.Description, "description", "", "the `TEXT` that tells volunteers what this is for")
+	flags.BoolVar(&o.request.Open, "open", false, "let strangers work on each INSTANCE, and check what they claim")
+	flags.StringVar(&o.request.Check, "check", "", "with --open, the `POLICY`: spot (5%), another rate such as 20%, second or full")
+	o.CheckThreads = 1
+	flags.Var((*positive)(&o.CheckThreads), "check-threads", "check the work on each open job with `N` threads")
 
 	flags.StringVar(&o.logFormat, "log-format", "text", "write logs in this `FORMAT`: text or json")
 	flags.TextVar(&o.logLevel, "log-level", slog.LevelInfo, "log from this `LEVEL` up: debug, info, warn or error")

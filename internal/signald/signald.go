@@ -165,7 +165,7 @@ func (o *options) announce(s *server.Server, jobs []*formats.Loaded, stderr io.W
 	say("Whatever is queued", s.QueueLink())
 	say("Console", s.URL()+"console.html")
 	if !s.Loopback() {
-		o.Log.Info("whoever has a job's link is trusted with that job")
+		o.Log.Info("whoever has a private job's link is trusted, and could fake its proof; use --open for a public link")
 		if s.STUNPort() == 0 && len(o.ICE) == 0 {
 			o.Log.Warn("with no STUN server, peers behind NAT will use the relay; see --stun and --ice")
 		}

@@ -61,6 +61,8 @@ type Config struct {
 	// of the time that the run would take at best.
 	Partition, Freeze time.Duration
 	OneWay            bool
+	// Strangers counts only in an open job.
+	Strangers Strangers
 	// Limit ends a run that does not end by itself. The default is generous.
 	Limit time.Duration
 

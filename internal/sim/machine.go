@@ -23,7 +23,9 @@ type Machine struct {
 	// Side, 0 or 1, says which side of World.Cut it is on.
 	Side int
 
-	speed float64
+	role    role
+	leaving bool
+	speed   float64
 	// place is its index in World.peers.
 	place                     int
 	joinedAt, endedAt, goneAt time.Duration
@@ -122,7 +124,7 @@ func (w *World) Crash(m *Machine) {
 	last := w.peers[len(w.peers)-1]
 	w.peers[m.place], last.place = last, m.place
 	w.peers = w.peers[:len(w.peers)-1]
-	if m.endedAt == forever {
+	if m.endedAt == forever && m.role != lying {
 		w.running--
 	}
 }

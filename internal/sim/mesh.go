@@ -57,6 +57,12 @@ func (w *World) lacking(m *Machine, links int) int {
 
 // found links the first machines, which are all there when the clock starts.
 func (w *World) found() {
+	if w.star() {
+		for _, m := range w.peers {
+			w.keepLinked(m)
+		}
+		return
+	}
 	if w.config.Algorithm.Direct {
 		for _, m := range w.machines {
 			w.SetWorkers(m, m.workersDue)
@@ -88,6 +94,8 @@ func (w *World) welcome(m *Machine) {
 	w.After(2*w.delay(), func() {
 		switch {
 		case m.Gone():
+		case w.star():
+			w.keepLinked(m)
 		case w.config.Algorithm.Direct:
 			w.SetWorkers(m, m.workersDue)
 		default:
@@ -131,7 +139,7 @@ func (w *World) reaches(a, b *Machine) bool {
 func (w *World) mend(m *Machine) { w.dial(m, mesh.LeastLinks) }
 
 func (w *World) dial(m *Machine, links int) {
-	if m.Gone() {
+	if m.Gone() || w.star() {
 		return
 	}
 	for range w.lacking(m, links) {

@@ -69,7 +69,9 @@ func (w *World) receive(e *event) bool {
 		return false
 	}
 	m.charge(len(e.data))
-	w.fail(m, m.Node.Receive(w.now, e.from.ID, e.data))
+	if err := m.Node.Receive(w.now, e.from.ID, e.data); e.from.role != lying {
+		w.fail(m, err)
+	}
 	return true
 }
 

@@ -43,6 +43,12 @@ type Result struct {
 	Rounds             uint32  `json:"rounds"`
 	Events             uint64  `json:"events"`
 
+	// Lies counts the false pieces of an open job, Caught the liars shut out, and Wronged the
+	// honest peers shut out.
+	Lies    int `json:"lies"`
+	Caught  int `json:"caught"`
+	Wronged int `json:"wronged"`
+
 	// Timeline has a lane for each peer, if Config.Timeline asked for it.
 	Timeline []Lane `json:"-"`
 }
@@ -128,9 +134,12 @@ func (w *World) result() Result {
 		Ended: w.running == 0 && len(w.peers) > 0, Hours: w.now.Hours(), Messages: w.messages, Events: w.events,
 		StorageMB: float64(w.stored) / mega, RedundantStorageMB: float64(w.stored-w.distinct) / mega, LargestTableMB: float64(w.largest) / mega,
 	}
-	r.Correct = r.Ended
+	r.Correct, r.Lies, r.Caught, r.Wronged = r.Ended, w.gang.Told, w.caught, w.wronged
 	for _, m := range w.peers {
 		w.halt(m)
+		if m.role == lying {
+			continue
+		}
 		status := m.Node.Status()
 		r.Correct = r.Correct && status.Outcome.Proven() && min(status.Best, w.config.Job.Cutoff) == min(sequential.Best, w.config.Job.Cutoff)
 		r.Rounds = max(r.Rounds, status.Round)

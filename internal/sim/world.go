@@ -40,6 +40,7 @@ type World struct {
 
 	ledger workload.Ledger
 	meters
+	strangers
 }
 
 // Run simulates until every living peer has ended, or until the limit. An error is a failed
@@ -75,7 +76,9 @@ func newWorld(config Config) *World {
 	if config.Job == nil {
 		config.Job = &job.Job{Kind: "simulated", Cutoff: core.Infinite}
 	}
-	if config.Algorithm.New == nil {
+	if config.Job.Trust.Open() {
+		config.Algorithm = openJob
+	} else if config.Algorithm.New == nil {
 		config.Algorithm = Coppice
 	}
 	if config.Network == (Network{}) {
@@ -206,10 +209,13 @@ func (w *World) flush(m *Machine) {
 	}
 	if m.endedAt == forever && m.Node.Table().Done() {
 		m.endedAt = w.now
-		if !m.Server {
+		if !m.Server && m.role != lying {
 			w.running--
 			w.proven = true
 		}
+	}
+	if w.star() {
+		w.watchStrangers(m)
 	}
 	if w.config.Check != nil {
 		w.fail(m, w.config.Check(m))

@@ -89,7 +89,7 @@ func (s *session) configure(args []js.Value) any {
 
 func (s *session) twigs(args []js.Value) any {
 	var letters string
-	s.Runner().Inspect(func(p *peer.Peer) {
+	s.Runner().Inspect(func(p host.Machine) {
 		letters = twigs(p.Table(), p.Held(), p.Status().Progress, args[0].Int())
 	})
 	return letters

@@ -16,6 +16,9 @@ import (
 // formatVersion is that of Encode's output, which is stored as well as sent.
 const formatVersion = 1
 
+// privateFields is the length of an encoded private job. An open one has its Trust after them.
+const privateFields = 9
+
 // Job is prepared once, by whoever submits it.
 type Job struct {
 	Kind string
@@ -24,6 +27,8 @@ type Job struct {
 	Instance []byte
 	// Cutoff is the cost to beat, or core.Infinite.
 	Cutoff core.Cost
+	// Trust is what a completed code rests on. The zero value is a private job.
+	Trust Trust
 
 	// The rest does not change what a code means, so it is not part of the hash.
 
@@ -41,18 +46,19 @@ func (h Hash) String() string { return hex.EncodeToString(h[:]) }
 func (j *Job) Hash() Hash {
 	instance := sha256.Sum256(j.Instance)
 	return sha256.Sum256(wire.Write(func(w *wire.Writer) {
-		w.Array(4)
+		w.Array(4 + j.Trust.fields())
 		w.Text(j.Kind)
 		w.Uint(uint64(j.Version))
 		w.Bytes(instance[:])
 		w.Int(int64(j.Cutoff))
+		j.Trust.write(w)
 	}))
 }
 
 // Encode returns the job as it is sent and stored. Text past its limit is cut.
 func (j *Job) Encode() []byte {
 	return wire.Write(func(w *wire.Writer) {
-		w.Array(9)
+		w.Array(privateFields + j.Trust.fields())
 		w.Uint(formatVersion)
 		w.Text(j.Kind)
 		w.Uint(uint64(j.Version))
@@ -62,6 +68,7 @@ func (j *Job) Encode() []byte {
 		for _, text := range []string{j.Name, j.Title, j.Description} {
 			w.Text(wire.Clip(text, limits.TextBytes))
 		}
+		j.Trust.write(w)
 	})
 }
 
@@ -69,7 +76,8 @@ func (j *Job) Encode() []byte {
 func Decode(data []byte) (*Job, error) {
 	j := &Job{}
 	err := wire.Read(data, func(r *wire.Reader) {
-		r.Versioned("job", formatVersion, 9)
+		fields := r.Version("job", formatVersion)
+		r.Require(fields == privateFields || fields == privateFields+trustFields, "wrong number of fields")
 		j.Kind = r.Text(limits.TextBytes)
 		j.Version = int(r.Uint(math.MaxInt32))
 		j.Instance = r.Bytes(limits.InstanceBytes)
@@ -77,6 +85,9 @@ func Decode(data []byte) (*Job, error) {
 		j.Select = tree.Selection(r.Uint(uint64(tree.BreadthFirst)))
 		for _, text := range []*string{&j.Name, &j.Title, &j.Description} {
 			*text = r.Text(limits.TextBytes)
+		}
+		if fields > privateFields {
+			j.Trust = readTrust(r)
 		}
 	})
 	if err != nil {

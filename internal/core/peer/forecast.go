@@ -109,10 +109,17 @@ func (p *Peer) progress() (share float64, left time.Duration) {
 	// An estimate that has been overtaken still says that little is left.
 	nodes, total := float64(p.nodes), float64(p.estimate.Total)
 	remaining := max(total-nodes, (total-float64(p.estimate.At))/10, 1)
-	share, left = nodes/(nodes+remaining), -1
-	if p.rate > 0 && !p.ended() {
-		const century = 100 * 365 * 24 * time.Hour
-		left = time.Duration(min(remaining/p.rate*float64(time.Second), float64(century)))
+	if p.ended() {
+		return Forecast(nodes, remaining, 0)
 	}
-	return share, left
+	return Forecast(nodes, remaining, p.rate)
+}
+
+// Forecast turns counts of nodes into Status.Progress and Status.TimeLeft.
+func Forecast(done, remaining, perSecond float64) (share float64, left time.Duration) {
+	if left = -1; perSecond > 0 {
+		const century = 100 * 365 * 24 * time.Hour
+		left = time.Duration(min(remaining/perSecond*float64(time.Second), float64(century)))
+	}
+	return done / (done + remaining), left
 }

@@ -52,6 +52,8 @@ type Status struct {
 	TimeLeft time.Duration
 	// Dropped counts bad messages and false solutions.
 	Dropped uint64
+	// Unvouched says that the notary of an open job has not accepted this peer's secret.
+	Unvouched bool
 	// Revision changes whenever the table or the incumbent does.
 	Revision uint64
 }
@@ -85,7 +87,8 @@ func (p *Peer) countNodes(l *link, before *wire.Header) {
 // Status describes the job as of the latest call.
 func (p *Peer) Status() Status {
 	s := Status{
-		Outcome: p.outcome(), Solution: p.solution, Best: core.Infinite, Bound: min(p.table.Bound(), p.limit),
+		Outcome:  OutcomeOf(p.table.Done(), p.stopReason != "", p.solution != nil, p.limit),
+		Solution: p.solution, Best: core.Infinite, Bound: min(p.table.Bound(), p.limit),
 		Nodes: p.nodes, LocalNodes: p.localNodes, Peers: p.crew.Peers, Workers: p.crew.Workers,
 		Round: p.round.Count, Dropped: p.dropped, Revision: p.revision, Inheritances: p.inheritances,
 	}
@@ -107,17 +110,18 @@ func (p *Peer) Status() Status {
 	return s
 }
 
-func (p *Peer) outcome() Outcome {
+// OutcomeOf is how a job stands. found says that limit is a solution's cost, and not the cutoff.
+func OutcomeOf(proven, stopped, found bool, limit core.Cost) Outcome {
 	switch {
-	case !p.ended():
-		return Running
-	case !p.table.Done():
+	case !proven && stopped:
 		return Stopped
-	case p.solution != nil && p.limit == core.Unbounded:
+	case !proven:
+		return Running
+	case found && limit == core.Unbounded:
 		return Unbounded
-	case p.solution != nil:
+	case found:
 		return Optimal
-	case p.limit == core.Infinite:
+	case limit == core.Infinite:
 		return Infeasible
 	default:
 		return Cutoff

@@ -13,7 +13,7 @@ type clock struct {
 	poll     Poll
 	now, end time.Duration
 	// over says that the slice has ended or was interrupted.
-	over bool
+	over, interrupted bool
 	// stride is the effort between two polls, and left is what remains of it.
 	stride, left int
 }
@@ -21,7 +21,7 @@ type clock struct {
 func (c *clock) start(poll Poll, slice time.Duration) {
 	c.poll = poll
 	c.now, c.over = poll()
-	c.end = c.now + slice
+	c.end, c.interrupted = c.now+slice, c.over
 	c.stride, c.left = 1, 1
 }
 
@@ -39,5 +39,6 @@ func (c *clock) read() {
 		c.stride = max(int(time.Duration(c.stride)*pollEvery/elapsed), 1)
 	}
 	c.now, c.left = now, c.stride
+	c.interrupted = c.interrupted || interrupt
 	c.over = c.over || interrupt || now >= c.end
 }

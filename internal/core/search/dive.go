@@ -74,6 +74,9 @@ func (d *dive) run() error {
 			cursor.Apply(n.variable, n.first)
 		}
 		w.clock.spend(1 + expanded)
+		if w.tracer.on {
+			w.tracer.record(n, &w.clock)
+		}
 
 		if d.bound >= n.limit {
 			w.paused = false

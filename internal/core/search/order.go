@@ -23,6 +23,11 @@ type Order struct {
 	Improve bool
 	// Survey, if it has open nodes, comes before the search.
 	Survey Survey
+	// Traced makes the search one that anyone can repeat from Work, Limit and Result.Steps. It
+	// starts with a new cursor, and only an interrupt or Steps ends it inside a paused node.
+	Traced bool
+	// Steps, if not zero, ends a traced search after that many calls of Expand.
+	Steps uint64
 }
 
 // Result is what became of an order.
@@ -40,6 +45,8 @@ type Result struct {
 	Searched time.Duration
 	// Estimate answers the order's survey. It is zero if there was none, or it was given up.
 	Estimate float64
+	// Steps counts the calls of Expand in a traced search, and Trace is a hash of what they said.
+	Steps, Trace uint64
 	// Failure says why the first node of Left could not be expanded, or is empty.
 	Failure string
 }

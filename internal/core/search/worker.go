@@ -18,6 +18,7 @@ type Worker struct {
 	clock     clock
 	improver  improver
 	surveyor  surveyor
+	tracer    tracer
 	float     bool
 
 	// cursor stands at the end of path. It is nil at first and after a failure.
@@ -58,13 +59,18 @@ func (w *Worker) Run(order Order, poll Poll) Result {
 		w.node.rejected = nil
 	}
 	began := w.clock.now
-	for err == nil && result.Left != nil {
+	if w.tracer = newTracer(order, began); order.Traced {
+		w.cursor, w.path, w.paused = nil, w.path[:0], false
+	}
+	// A traced search runs under the order's limit, so not after the heuristic has lowered it.
+	for skip := order.Traced && w.node.found; err == nil && result.Left != nil && !skip; {
 		if err = w.advance(order, &result); w.node.found || w.clock.over {
 			break
 		}
 	}
 	w.clock.read()
 	result.Nodes, result.Searched = w.nodes, w.clock.now-began
+	result.Steps, result.Trace = w.tracer.steps, w.tracer.hash
 	w.improver.searched += result.Searched
 
 	if err != nil {

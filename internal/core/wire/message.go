@@ -205,10 +205,7 @@ func (m *Message) writePart(w *Writer, tag int) {
 	case partEstate:
 		w.Work(m.Estate)
 	case partMembers:
-		w.Array(len(m.Members))
-		for _, who := range m.Members {
-			writeMember(w, who)
-		}
+		w.Members(m.Members)
 	case partStop:
 		w.Text(Clip(m.Stop, limits.ReasonBytes))
 	case partEstimate:
@@ -216,16 +213,6 @@ func (m *Message) writePart(w *Writer, tag int) {
 		w.Uint(m.Estimate.At)
 		w.Uint(m.Estimate.Total)
 	}
-}
-
-func writeMember(w *Writer, who member.Member) {
-	w.Array(6)
-	w.Bytes(who.ID[:])
-	w.Uint(who.Heartbeat)
-	w.Text(who.Name)
-	w.Uint(uint64(who.Workers))
-	w.Uint(who.Nodes)
-	w.Bool(who.Alive)
 }
 
 // Decode undoes Encode, whatever the bytes, for an instance with this many variables.
@@ -236,7 +223,7 @@ func Decode(data []byte, variables core.Var) (*Message, error) {
 	m := &Message{Header: Header{Limit: core.Infinite}}
 	shape := tree.Shape{Variables: variables, Splits: limits.MessageSplits}
 	err := Read(data, func(r *Reader) {
-		fields := r.versioned("peer's message", Version)
+		fields := r.Version("peer's message", Version)
 		r.Require(fields >= headerFields && (fields-headerFields)%2 == 0, "wrong number of fields")
 		m.Header.read(r)
 		for previous := 0; fields > headerFields && r.err == nil; fields -= 2 {
@@ -278,24 +265,11 @@ func (m *Message) readPart(r *Reader, tag int, shape tree.Shape) {
 	case partEstate:
 		m.Estate = r.Work(shape)
 	case partMembers:
-		m.Members = make([]member.Member, r.Array(limits.GossipMembers))
-		for i := range m.Members {
-			readMember(r, &m.Members[i])
-		}
+		m.Members = r.Members()
 	case partStop:
 		m.Stop = r.Text(limits.ReasonBytes)
 	case partEstimate:
 		r.Record(2)
 		m.Estimate = Estimate{At: r.Uint(math.MaxInt64), Total: r.Uint(math.MaxInt64)}
 	}
-}
-
-func readMember(r *Reader, who *member.Member) {
-	r.Record(6)
-	r.Fixed(who.ID[:])
-	who.Heartbeat = r.Uint(math.MaxUint64)
-	who.Name = r.Text(limits.NameBytes)
-	who.Workers = int(r.Uint(limits.Workers))
-	who.Nodes = r.Uint(math.MaxInt64)
-	who.Alive = r.Bool()
 }

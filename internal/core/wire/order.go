@@ -17,7 +17,7 @@ var anyShape = tree.Shape{Variables: math.MaxUint64, Splits: math.MaxInt32}
 // EncodeOrder is for sending an order to a Web Worker.
 func EncodeOrder(order search.Order) []byte {
 	return Write(func(w *Writer) {
-		w.Array(8)
+		w.Array(10)
 		w.Work(order.Work)
 		w.Int(int64(order.Limit))
 		w.Uint(uint64(order.Select))
@@ -26,13 +26,15 @@ func EncodeOrder(order search.Order) []byte {
 		w.Bool(order.Improve)
 		w.Work(order.Survey.Open)
 		w.Int(int64(order.Survey.Budget))
+		w.Bool(order.Traced)
+		w.Uint(order.Steps)
 	})
 }
 
 // DecodeOrder undoes EncodeOrder.
 func DecodeOrder(data []byte) (order search.Order, err error) {
 	err = Read(data, func(r *Reader) {
-		r.Record(8)
+		r.Record(10)
 		order.Work = r.Work(anyShape)
 		order.Limit = core.Cost(r.Int())
 		order.Select = tree.Selection(r.Uint(uint64(tree.BreadthFirst)))
@@ -40,6 +42,7 @@ func DecodeOrder(data []byte) (order search.Order, err error) {
 		order.Slice = time.Duration(r.Int())
 		order.Improve = r.Bool()
 		order.Survey = search.Survey{Open: r.Work(anyShape), Budget: time.Duration(r.Int())}
+		order.Traced, order.Steps = r.Bool(), r.Uint(math.MaxUint64)
 	})
 	return order, err
 }
@@ -47,7 +50,7 @@ func DecodeOrder(data []byte) (order search.Order, err error) {
 // EncodeResult is for sending a result back from a Web Worker.
 func EncodeResult(result search.Result) []byte {
 	return Write(func(w *Writer) {
-		w.Array(9)
+		w.Array(11)
 		w.Table(result.Progress)
 		w.Work(result.Left)
 		w.Bool(result.Paused)
@@ -56,6 +59,8 @@ func EncodeResult(result search.Result) []byte {
 		w.Uint(result.Nodes)
 		w.Int(int64(result.Searched))
 		w.Uint(math.Float64bits(result.Estimate))
+		w.Uint(result.Steps)
+		w.Uint(result.Trace)
 		w.Text(Clip(result.Failure, limits.ReasonBytes))
 	})
 }
@@ -63,7 +68,7 @@ func EncodeResult(result search.Result) []byte {
 // DecodeResult undoes EncodeResult.
 func DecodeResult(data []byte) (result search.Result, err error) {
 	err = Read(data, func(r *Reader) {
-		r.Record(9)
+		r.Record(11)
 		result.Progress = r.Table(anyShape)
 		result.Left = r.Work(anyShape)
 		result.Paused = r.Bool()
@@ -72,6 +77,7 @@ func DecodeResult(data []byte) (result search.Result, err error) {
 		result.Nodes = r.Uint(math.MaxUint64)
 		result.Searched = time.Duration(r.Int())
 		result.Estimate = math.Float64frombits(r.Uint(math.MaxUint64))
+		result.Steps, result.Trace = r.Uint(math.MaxUint64), r.Uint(math.MaxUint64)
 		result.Failure = r.Text(limits.ReasonBytes)
 	})
 	return result, err

@@ -18,10 +18,11 @@ func (e *VersionError) Error() string {
 // Versioned begins an array of exactly the given number of fields, and reads the first, which
 // is its version. The version is checked before the number of fields, which it may change.
 func (r *Reader) Versioned(what string, version uint64, fields int) {
-	r.Require(r.versioned(what, version) == fields, "wrong number of fields")
+	r.Require(r.Version(what, version) == fields, "wrong number of fields")
 }
 
-func (r *Reader) versioned(what string, version uint64) (fields int) {
+// Version is Versioned for an array of any length, which it returns.
+func (r *Reader) Version(what string, version uint64) (fields int) {
 	fields = r.Array(math.MaxInt32)
 	if found := r.Uint(math.MaxUint64); found != version {
 		r.Fail(&VersionError{What: what, Found: found, Known: version})

@@ -71,6 +71,8 @@ type Submission struct {
 	Problem, Pick, Layout, Decimal string
 	Cutoff, Select                 string
 	Title, Description             string
+	Open                           bool
+	Check                          string
 	// DryRun only says how the instance was read.
 	DryRun bool
 }
@@ -79,11 +81,14 @@ func (s Submission) request() (query url.Values, body []byte) {
 	query = url.Values{}
 	for name, value := range map[string]string{
 		"problem": s.Problem, "pick": s.Pick, "layout": s.Layout, "decimal": s.Decimal,
-		"cutoff": s.Cutoff, "select": s.Select, "title": s.Title, "description": s.Description,
+		"cutoff": s.Cutoff, "select": s.Select, "title": s.Title, "description": s.Description, "check": s.Check,
 	} {
 		if value != "" {
 			query.Set(name, value)
 		}
+	}
+	if s.Open {
+		query.Set("open", "1")
 	}
 	if s.DryRun {
 		query.Set("dry_run", "1")

@@ -40,6 +40,8 @@ type Config struct {
 	Workers func(*job.Job, core.Problem) host.Workers
 	// Key is the peer's identity. If it is nil a new one is made.
 	Key ed25519.PrivateKey
+	// Secret is the organiser's, which makes this a trusted peer of an open job.
+	Secret string
 	// RelayOnly turns WebRTC off, so that other peers do not learn this one's address.
 	RelayOnly bool
 	// UDPPort, if not 0, keeps a native peer's WebRTC to that one port.

@@ -24,7 +24,7 @@ func (s *Session) start(u *uplink, encoded []byte) {
 		return
 	}
 	config := mesh.Config{Identity: s.config.Key, Job: s.hash, Handler: handler{s.runner, s}, Post: s.loop.post, Now: s.loop.now}
-	if !s.config.RelayOnly {
+	if !s.config.RelayOnly && !s.job.Trust.Open() {
 		rtc, err := transport.NewRTC(transport.Options{Loopback: u.welcome.Loopback, UDPPort: s.config.UDPPort})
 		if err != nil {
 			s.abandon(err)
@@ -60,7 +60,7 @@ func (s *Session) load(welcome *protocol.Welcome, encoded []byte) (err error) {
 		return err
 	}
 	s.key = welcome.Key
-	config := host.Config{ID: s.ID(), Job: s.job, Problem: s.problem, Name: s.config.Name}
+	config := host.Config{ID: s.ID(), Job: s.job, Problem: s.problem, Name: s.config.Name, Secret: s.config.Secret}
 	if s.config.Workers != nil {
 		config.Workers = s.config.Workers(s.job, s.problem)
 	}

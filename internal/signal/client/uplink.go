@@ -185,7 +185,7 @@ func (s *Session) fromServer(u *uplink, data []byte) {
 		s.setGossip(u, false)
 		s.setGossip(u, f.On && u.ready)
 	default:
-		if u.ready {
+		if u.ready && !s.job.Trust.Open() {
 			s.mesh.FromServer(u.socket, frame)
 		}
 	}
@@ -214,7 +214,10 @@ func (s *Session) beReady(u *uplink) {
 	u.socket.Send(protocol.Encode(&protocol.Ready{}))
 	s.decided(u.welcome.State)
 	s.learnServers(u)
-	s.mesh.ServerUp(u.socket)
+	// A volunteer takes every link for a notary, so in an open job the mesh must stay empty.
+	if !s.job.Trust.Open() {
+		s.mesh.ServerUp(u.socket)
+	}
 }
 
 func (s *Session) chunk(u *uplink, chunk *protocol.Chunk) {

@@ -28,6 +28,10 @@ type Config struct {
 	Store *store.Store
 	// Token is the admin token. Without it nothing can be managed, and there is no server-wide link.
 	Token string
+	// Secret makes a peer of an open job trusted. The default is Token.
+	Secret string
+	// CheckThreads is how many threads check the work on each open job. There is at least one.
+	CheckThreads int
 
 	Listen string
 	// PublicURL is how others reach the server. Its path is the prefix of every route.

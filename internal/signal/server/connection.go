@@ -170,7 +170,7 @@ func (c *connection) handle(data []byte) bool {
 func (c *connection) relay(w *swarm, frame *protocol.Relay) {
 	to, now, size := w.member(frame.Peer), time.Now(), len(frame.Frame)
 	switch {
-	case to == nil:
+	case to == nil || w.open():
 		c.offer(protocol.Encode(&protocol.Gone{Peer: frame.Peer}))
 	case !c.relayed.AllowN(now, size) || !c.server.relayed.AllowN(now, size):
 		c.server.metrics.dropped.WithLabelValues("relay_limit").Inc()

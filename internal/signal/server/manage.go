@@ -164,6 +164,7 @@ func (s *Server) readUpload(w http.ResponseWriter, r *http.Request) (*formats.Lo
 	request := formats.Request{
 		Problem: query.Get("problem"), Pick: query.Get("pick"), Layout: query.Get("layout"), Decimal: query.Get("decimal"),
 		Cutoff: query.Get("cutoff"), Select: query.Get("select"), Title: query.Get("title"), Description: query.Get("description"),
+		Open: isSet(r, "open"), Check: query.Get("check"),
 	}
 	if query.Has("builtin") {
 		return s.config.Formats.Builtin(query.Get("builtin"), request)

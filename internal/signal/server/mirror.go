@@ -140,7 +140,7 @@ func (m *mirror) copy(theirs store.Job) error {
 	})
 	ours := r.current()
 	behind := theirs.Nodes > ours.Nodes || (ended(theirs) && !ended(ours))
-	if w := r.swarm.Load(); err != nil || ours.Deleted || !behind || (w != nil && w.size() > 0) {
+	if w := r.swarm.Load(); err != nil || ours.Deleted || !behind || (w != nil && w.size() > 0 && !w.open()) {
 		return err
 	}
 	snapshot, err := m.client.Table(m.server.ctx, theirs.ID)

@@ -89,6 +89,7 @@ func (r *room) newSwarm(j *job.Job, problem core.Problem, encoded, snapshot []by
 	var err error
 	w.runner, err = host.New(host.Config{
 		ID: w.id, Job: j, Problem: problem, Name: "signald", Server: true, Snapshot: snapshot,
+		Secret: cmp.Or(r.server.config.Secret, r.server.config.Token), Workers: host.NewThreads(problem),
 		Rejected: func(from member.ID, err error) {
 			r.server.metrics.dropped.WithLabelValues("bad_message").Inc()
 			r.server.log.Debug("dropped a message", "job", r.id, "peer", from, "error", err)
@@ -97,7 +98,9 @@ func (r *room) newSwarm(j *job.Job, problem core.Problem, encoded, snapshot []by
 	if err != nil {
 		return nil, err
 	}
-	w.runner.Attach(w)
+	if w.runner.Attach(w); w.open() {
+		w.runner.SetWorkers(max(r.server.config.CheckThreads, 1))
+	}
 	if reason := r.current().Reason; reason != "" {
 		w.runner.Stop(reason)
 	}
@@ -242,7 +245,7 @@ func (r *room) save(w *swarm) error {
 // write stores record with the swarm's table, and if that works, makes it the current one.
 func (r *room) write(record store.Job, w *swarm, parts map[store.Part][]byte) error {
 	var status peer.Status
-	w.runner.Inspect(func(p *peer.Peer) { status, parts[store.Table] = p.Status(), p.Snapshot() })
+	w.runner.Inspect(func(p host.Machine) { status, parts[store.Table] = p.Status(), p.Snapshot() })
 	if record.Cancelled && status.Outcome == peer.Running {
 		status.Outcome, status.Reason = peer.Stopped, protocol.Cancelled
 	}
@@ -351,6 +354,9 @@ func (r *room) adopt(theirs store.Job, snapshot []byte) error {
 	r.life.Lock()
 	defer r.life.Unlock()
 	w, err := r.load()
+	if err == nil && w.open() {
+		return r.follow(w, theirs, snapshot)
+	}
 	if err != nil || r.visitors > 0 {
 		return err
 	}
@@ -370,6 +376,17 @@ func (r *room) adopt(theirs store.Job, snapshot []byte) error {
 	r.unload()
 	r.keepLoaded(next)
 	return r.write(record, next, map[store.Part][]byte{})
+}
+
+// follow is adopt for an open job, whose volunteers report to one notary and bring no news.
+func (r *room) follow(w *swarm, theirs store.Job, snapshot []byte) error {
+	if err := w.runner.Restore(snapshot); err != nil {
+		return err
+	}
+	if theirs.Reason != "" {
+		w.runner.Stop(theirs.Reason)
+	}
+	return r.save(w)
 }
 
 func (w *swarm) progress(status peer.Status, searchSeconds float64) store.Progress {

@@ -48,6 +48,10 @@ type swarm struct {
 	roster  []*connection
 }
 
+// open reports whether the job is open to strangers. Each then has a link to the notary, and is
+// neither told of any other nor relayed to one.
+func (w *swarm) open() bool { return w.job.Trust.Open() }
+
 func (w *swarm) member(id member.ID) *connection {
 	w.mu.RLock()
 	defer w.mu.RUnlock()
@@ -74,7 +78,7 @@ func (w *swarm) join(c *connection) {
 	w.roster = append(w.roster, c)
 	w.mu.Unlock()
 	c.push(protocol.Encode(new(wireState(w.room.current()))))
-	if len(w.linked) < gossipLinks {
+	if len(w.linked) < gossipLinks || w.open() {
 		w.link(c)
 	}
 }
@@ -140,7 +144,7 @@ func (w *swarm) dismiss(code protocol.Code, reason string) {
 func (w *swarm) introduce(c *connection, seek *protocol.Seek) {
 	var peers []member.ID
 	for _, other := range w.sample(protocol.MaxIntroductions) {
-		if other != c {
+		if other != c && !w.open() {
 			peers = append(peers, other.id)
 		}
 	}
@@ -155,7 +159,7 @@ func (w *swarm) introduce(c *connection, seek *protocol.Seek) {
 
 // link and unlink need the linking lock.
 func (w *swarm) link(c *connection) {
-	if c.gossip.Load() || len(w.linked) >= mostGossipLinks || time.Now().Before(c.relinkAt) || w.member(c.id) != c {
+	if c.gossip.Load() || (len(w.linked) >= mostGossipLinks && !w.open()) || time.Now().Before(c.relinkAt) || w.member(c.id) != c {
 		return
 	}
 	w.linked = append(w.linked, c)
@@ -184,6 +188,12 @@ func (w *swarm) giveUp(c *connection) {
 func (w *swarm) rebalance() {
 	w.linking.Lock()
 	defer w.linking.Unlock()
+	if w.open() {
+		for _, c := range w.everyone() {
+			w.link(c)
+		}
+		return
+	}
 	now := time.Now()
 	if len(w.linked) > 0 && now.Sub(w.rotated) > rotation {
 		if !w.rotated.IsZero() && w.size() > len(w.linked) {

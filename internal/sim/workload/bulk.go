@@ -1,6 +1,7 @@
 package workload
 
 import (
+	"math"
 	"time"
 
 	"github.com/coppice-project/coppice/internal/core/search"
@@ -22,6 +23,8 @@ type bulk struct {
 	over   bool
 	result search.Result
 	spans  []span
+	// empties counts the open nodes that held nothing. Each takes a step, but no time.
+	empties uint64
 }
 
 func (b *bulk) Start(order search.Order) time.Duration {
@@ -45,8 +48,27 @@ func (b *bulk) Reach() (*search.Result, time.Duration) {
 
 func (b *bulk) plan(budget time.Duration) time.Duration {
 	b.budget, b.over, b.result, b.spans = budget, false, search.Result{}, b.spans[:0]
+	b.empties = 0
 	b.result.Progress, b.result.Left = b.follow(&b.tree.root, b.order.Work)
+	if b.order.Work == nil {
+		// A survey takes its time, and is given up.
+		b.result.Searched = b.order.Survey.Budget
+	}
+	if b.order.Traced {
+		b.result.Steps = b.result.Nodes + b.empties
+		for _, s := range b.spans {
+			b.result.Trace = mix(mix(b.result.Trace^s.from) ^ s.to)
+		}
+	}
 	return b.result.Searched
+}
+
+// stepsLeft is how many more nodes the order allows.
+func (b *bulk) stepsLeft() uint64 {
+	if b.order.Steps == 0 {
+		return math.MaxUint64
+	}
+	return b.order.Steps - b.result.Nodes - b.empties
 }
 
 // follow searches the open nodes of work, which lies at s, in their order.
@@ -55,6 +77,10 @@ func (b *bulk) follow(s *subtree, work *tree.Work) (*tree.Table, *tree.Work) {
 		return nil, work
 	}
 	d, taken, other, ok := work.Parts()
+	if s.size == 0 {
+		b.empties++
+		b.over = b.stepsLeft() == 0
+	}
 	if !ok || s.size == 0 {
 		return b.dive(s)
 	}
@@ -73,7 +99,7 @@ func (b *bulk) dive(s *subtree) (*tree.Table, *tree.Work) {
 		return tree.Completed(), nil
 	case b.over:
 		return tree.Bounded(s.bound), tree.Open(s.bound)
-	case b.result.Searched+s.time < b.budget && !b.improves(s.at, s.size):
+	case b.result.Searched+s.time < b.budget && s.size < b.stepsLeft() && !b.improves(s.at, s.size):
 		b.spend(s.at, s.size, s.time)
 		return tree.Completed(), nil
 	}
@@ -82,7 +108,7 @@ func (b *bulk) dive(s *subtree) (*tree.Table, *tree.Work) {
 	if b.improves(s.at, 1) {
 		b.result.Found, b.result.Solution = true, []int64{int64(s.at)}
 	}
-	b.over = b.result.Found || b.result.Searched >= b.budget
+	b.over = b.result.Found || b.result.Searched >= b.budget || b.stepsLeft() == 0
 	yesProgress, yesLeft := b.dive(&yes)
 	noProgress, noLeft := b.dive(&no)
 	d := tree.Decision{Var: s.variable(), Yes: true}

@@ -1,0 +1,50 @@
+package cli
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/spf13/pflag"
+
+	"github.com/coppice-project/coppice/core"
+	"github.com/coppice-project/coppice/internal/core/job"
+	"github.com/coppice-project/coppice/internal/core/open/liar"
+)
+
+func (o *simOptions) declareStrangers(flags *pflag.FlagSet) {
+	s := &o.config.Strangers
+	flags.Bool("open", false, "simulate an open job, as each of the next flags implies")
+	flags.String("check", "", "its `POLICY`: spot (5%), another rate such as 20%, second or full")
+	flags.Var(between(&s.Trusted, 1, mostSimulatedPeers), "trusted", "let `N` of the peers be trusted (default: a tenth, or half with full)")
+	flags.Var(between(&s.Liars, 0, mostSimulatedPeers), "liars", "let `N` of the peers lie, and return as somebody new when caught")
+	flags.Var(parsed(func(text string) error {
+		for name := range strings.SplitSeq(text, ",") {
+			if s.Lies = append(s.Lies, liar.Lie(name)); !slices.Contains(liar.Lies, liar.Lie(name)) {
+				return fmt.Errorf("expected some of %v, with commas between", liar.Lies)
+			}
+		}
+		return nil
+	}), "lies", fmt.Sprintf("the `KINDS` of lie, of %v (default: all)", liar.Lies))
+	flags.BoolVar(&s.Collude, "collude", false, "let the liars bear each other out in second runs")
+}
+
+func (o *simOptions) checkStrangers(flags *pflag.FlagSet) error {
+	if !slices.ContainsFunc([]string{"open", "check", "trusted", "liars", "lies", "collude"}, flags.Changed) {
+		return nil
+	}
+	policy := flags.Lookup("check").Value.String()
+	trust, err := job.ParseTrust(policy)
+	switch c := &o.config; {
+	case err != nil:
+		return usagef("--check %q: %v", policy, err)
+	case c.Algorithm.Direct:
+		return usagef("only --algorithm coppice has open jobs")
+	case c.Survivors > 0:
+		return usagef("--survivors crashes the server, and an open job cannot end without its notary")
+	case c.Strangers.Liars+max(c.Strangers.Trusted, 1) > c.Peers:
+		return usagef("%d peers are too few for %d liars and %d trusted", c.Peers, c.Strangers.Liars, max(c.Strangers.Trusted, 1))
+	}
+	o.config.Job = &job.Job{Kind: "simulated", Cutoff: core.Infinite, Trust: trust}
+	return nil
+}

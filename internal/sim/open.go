@@ -1,0 +1,154 @@
+package sim
+
+import (
+	"cmp"
+	"slices"
+	"time"
+
+	"github.com/coppice-project/coppice/internal/core/member"
+	"github.com/coppice-project/coppice/internal/core/open"
+	"github.com/coppice-project/coppice/internal/core/open/liar"
+	"github.com/coppice-project/coppice/internal/core/peer"
+)
+
+// Strangers describes the peers of an open job, which is one whose Job.Trust is open. The server
+// is its notary, with no workers of its own.
+type Strangers struct {
+	// Trusted and Liars are among Config.Peers. Whoever of them leaves is replaced by one like it.
+	// Trusted defaults to a tenth, or to half of the honest peers if every piece is run again.
+	Trusted, Liars int
+	// Lies are dealt out in turn. The default is all of them.
+	Lies    []liar.Lie
+	Collude bool
+	// Honest is how many pieces a liar does properly before its first lie, and Gap between lies.
+	// By default every other liar starts at once, and the rest earn a good standing first.
+	Honest, Gap int
+	// Run makes a liar leave soon after its first lie, so that no later one can give it away.
+	Run bool
+}
+
+const (
+	organiserSecret = "the organiser's secret"
+	goodStanding    = 60
+	// getaway is how long a liar stays after it is caught, or after its lie if it runs.
+	getaway = 5 * time.Second
+)
+
+type role uint8
+
+const (
+	honest role = iota
+	trusted
+	lying
+)
+
+// strangers is the state of an open job's run.
+type strangers struct {
+	gang          liar.Gang
+	liars, caught int
+	// wronged counts the honest peers that were shut out.
+	wronged int
+}
+
+func (w *World) star() bool { return w.config.Job.Trust.Open() }
+
+func (w *World) count(r role) (n int) {
+	for _, m := range w.peers {
+		if m.role == r {
+			n++
+		}
+	}
+	return n
+}
+
+// openJob is the production notary and volunteer, and the liars.
+var openJob = Algorithm{New: func(w *World, m *Machine, base peer.Config) Node {
+	config, s := open.Config{Config: base, Secret: organiserSecret}, w.config.Strangers
+	wanted := min((w.config.Peers+9)/10, w.config.Peers-s.Liars)
+	if base.Job.Trust.Share() == 1 {
+		wanted = (w.config.Peers - s.Liars + 1) / 2
+	}
+	switch {
+	case m.Server:
+		return open.NewNotary(w.now, config)
+	case w.count(trusted) < cmp.Or(s.Trusted, wanted):
+		m.role = trusted
+		return open.NewVolunteer(w.now, config)
+	case w.count(lying) < s.Liars:
+		return w.newLiar(m, open.Config{Config: base})
+	}
+	return &overheard{open.NewVolunteer(w.now, open.Config{Config: base}), w}
+}}
+
+func (w *World) newLiar(m *Machine, config open.Config) Node {
+	s, lies := w.config.Strangers, w.config.Strangers.Lies
+	if len(lies) == 0 {
+		lies = liar.Lies
+	}
+	// A liar never counts as running: the run is over when the honest peers have ended.
+	m.role, w.gang.Collude = lying, s.Collude
+	w.running--
+	l := liar.New(w.now, config, lies[w.liars%len(lies)], &w.gang)
+	l.Honest, l.Gap = cmp.Or(s.Honest, goodStanding*w.Random.IntN(2)), s.Gap
+	if w.liars++; s.Run {
+		l.Gap = 1 << 30
+	}
+	return l
+}
+
+// watchStrangers follows each event. A liar that is caught, or runs, returns as somebody new.
+func (w *World) watchStrangers(m *Machine) {
+	if m.Server || m.leaving {
+		return
+	}
+	shutOut := m.Node.Status().Reason == open.ShutOut
+	l, lies := m.Node.(*liar.Liar)
+	switch {
+	case shutOut && !lies:
+		w.wronged++
+		m.leaving = true
+	case lies && (shutOut || (w.config.Strangers.Run && l.Honest > l.Gap/2)):
+		m.leaving = true
+		w.After(getaway, func() {
+			if m.Gone() {
+				return
+			}
+			if m.Node.Status().Reason == open.ShutOut {
+				w.caught++
+			}
+			w.Crash(m)
+			w.Join(1)
+		})
+	}
+}
+
+// overheard is an honest volunteer whose receipts the liars can read, which in truth they cannot.
+type overheard struct {
+	*open.Volunteer
+	world *World
+}
+
+func (o *overheard) Flush(now time.Duration) peer.Output {
+	out, w := o.Volunteer.Flush(now), o.world
+	if len(out.Messages) > 0 && w.config.Strangers.Liars > 0 {
+		if m, err := open.DecodeReport(out.Messages[0].Data, w.config.Workload.Problem().Info().Variables); err == nil {
+			if at := slices.IndexFunc(m.Receipts, func(r open.Receipt) bool { return !r.Answer && r.Steps > 0 }); at >= 0 {
+				w.gang.Overheard = &m.Receipts[at]
+			}
+		}
+	}
+	return out
+}
+
+// keepLinked stands in for the mesh in an open job: a peer's one link is to the server.
+func (w *World) keepLinked(m *Machine) {
+	if m.Gone() || m.Server {
+		return
+	}
+	if !linked(m, w.server.ID) || !linked(w.server, m.ID) {
+		w.connect(m, w.server)
+	}
+	w.After(hurry, func() { w.keepLinked(m) })
+}
+
+func linked(m *Machine, to member.ID) bool { return m.linkTo(to) != nil }
