@@ -49,7 +49,7 @@ func (l *lab) startSlurm(dir string) {
 }
 
 // Of three tasks with 1, 1 and 2 cores, the largest is cancelled and another pre-empted. The
-// last ends the proof.
+// last goes on alone, and the pre-empted one comes back after Slurm's delay of two minutes.
 func TestSlurm(t *testing.T) {
 	if os.Getenv("COPPICE") == "" || os.Geteuid() != 0 {
 		t.Skip("run make test-slurm as root")
@@ -76,12 +76,12 @@ func TestSlurm(t *testing.T) {
 		swarmIs(2, 2)
 		l.sh("", "sbatch --partition=urgent --cpus-per-task=3 --wrap 'sleep 3600'")
 		swarmIs(1, 1)
-		l.sh("", "timeout 500 sh -c 'while squeue -h -n coppice -t running | grep -q .; do sleep 1; done'")
+		l.sh("", "timeout 540 sh -c 'while squeue -h -n coppice | grep -q .; do sleep 1; done'")
 
 		logs := l.sh("", "tail -n +1 task?")
 		l.Log(logs)
 		// A task that hands its work over says that it was interrupted.
-		for text, want := range map[string]int{"CANCELLED": 2, "PREEMPTION": 1, "interrupted": 2, "optimal": 1} {
+		for text, want := range map[string]int{"CANCELLED": 2, "PREEMPTION": 1, "interrupted": 2, "optimal": 2} {
 			if got := strings.Count(logs, text); got != want {
 				l.Errorf("the tasks wrote %q %d times, want %d", text, got, want)
 			}
