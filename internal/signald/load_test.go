@@ -11,6 +11,7 @@ import (
 	"sync"
 	"syscall"
 	"testing"
+	"time"
 
 	"github.com/coppice-project/coppice/internal/formats"
 	"github.com/coppice-project/coppice/internal/signal/client"
@@ -82,6 +83,8 @@ func BenchmarkFiveThousandClients(b *testing.B) {
 				idle(raw)
 			})
 		}
+		// By then the server would have dropped a client that its pings did not reach.
+		time.Sleep(protocol.Silence + protocol.PingPeriod)
 		for _, p := range peers {
 			p.SetWorkers(1)
 		}

@@ -85,11 +85,11 @@ func (c *codec) flag(b *bool) {
 	}
 }
 
-func (c *codec) text(text *string, most int) {
+func (c *codec) text(text *string) {
 	if c.count++; c.r != nil {
-		*text = c.r.Text(most)
+		*text = c.r.Text(TextBytes)
 	} else if c.w != nil {
-		c.w.Text(wire.Clip(*text, most))
+		c.w.Text(wire.Clip(*text, TextBytes))
 	}
 }
 

@@ -79,7 +79,7 @@ type Hello struct {
 func (*Hello) kind() kind { return kindHello }
 func (f *Hello) fields(c *codec) {
 	c.version()
-	c.text(&f.Key, TextBytes)
+	c.text(&f.Key)
 	c.fixed(f.Public[:])
 	c.fixed(f.Proof[:])
 	c.fixed(f.Have[:])
@@ -116,16 +116,16 @@ func (*Welcome) kind() kind { return kindWelcome }
 func (f *Welcome) fields(c *codec) {
 	c.fixed(f.Server[:])
 	c.fixed(f.Job[:])
-	c.text(&f.Key, TextBytes)
+	c.text(&f.Key)
 	c.flag(&f.Loopback)
 	c.number(&f.STUNPort, 1<<16-1)
 	list(c, &f.ICE, MaxICEServers, 3, func(server *ICEServer) {
-		c.text(&server.URL, TextBytes)
-		c.text(&server.Username, TextBytes)
-		c.text(&server.Credential, TextBytes)
+		c.text(&server.URL)
+		c.text(&server.Username)
+		c.text(&server.Credential)
 	})
-	c.text(&f.Self, TextBytes)
-	list(c, &f.Others, MaxServers-1, 1, func(url *string) { c.text(url, TextBytes) })
+	c.text(&f.Self)
+	list(c, &f.Others, MaxServers-1, 1, func(url *string) { c.text(url) })
 	f.State.fields(c)
 }
 
@@ -217,7 +217,7 @@ func (*Ping) fields(*codec) {}
 type Notice struct{ Text string }
 
 func (*Notice) kind() kind        { return kindNotice }
-func (f *Notice) fields(c *codec) { c.text(&f.Text, TextBytes) }
+func (f *Notice) fields(c *codec) { c.text(&f.Text) }
 
 // Verb is what a Peer frame does.
 type Verb uint64

@@ -165,7 +165,7 @@ func TestSignaturesBindWhatTheyShould(t *testing.T) {
 func TestParseLink(t *testing.T) {
 	for text, want := range map[string]string{
 		"http://h:1/#k":                         "http://h:1/#k ws://h:1/ws h",
-		" <HTTPS://h/a/b#k>\r\n":                "https://h/a/b/#k wss://h/a/b/ws h",
+		"<HTTPS://h/a/b#k> \r\n":                "https://h/a/b/#k wss://h/a/b/ws h",
 		"http://h/p/index.html?fbclid=1#k":      "http://h/p/#k ws://h/p/ws h",
 		"http://[::1]:80/#k":                    "http://[::1]:80/#k ws://[::1]:80/ws [::1]",
 		"http://[::1]#k":                        "http://[::1]/#k ws://[::1]/ws [::1]",
