@@ -133,7 +133,7 @@ func (b *brancher) score(at int, gains [2]float64) float64 {
 	h, usual := &b.histories[at], b.overall.deadEnd.or(0)
 	deadEnds := h[down].deadEnd.or(usual) + h[up].deadEnd.or(usual)
 	usual = b.overall.implied.or(1)
-	implied := math.Sqrt(h[down].implied.or(usual)*h[up].implied.or(usual)) / usual * (1 - 1/usual)
+	implied := float64(math.Sqrt(h[down].implied.or(usual)*h[up].implied.or(usual)) / usual * (1 - 1/usual))
 	return math.Sqrt(product) + float64(deadEndWeight*deadEnds) + float64(impliedWeight*implied)
 }
 

@@ -68,9 +68,24 @@ func TestIntegerModelsAgreeWithBruteForce(t *testing.T) {
 	})
 }
 
+// In this model a side cancels to 1e-18, which presolve once took for a real requirement.
+func TestRoundingErrorsDoNotBecomeRows(t *testing.T) {
+	const seed = 29954
+	s := modeltest.Integer(seed)
+	_, want := modeltest.BruteForce(&s.Program)
+	expectEveryWay(t, s, seed, want)
+}
+
 func TestMixedModelsAgreeWithGlpsol(t *testing.T) {
 	eachSeed(t, 500, func(t *testing.T, seed uint64) {
 		s := modeltest.Mixed(seed)
+		expectEveryWay(t, s, seed, modeltest.Glpsol(t, &s.Program))
+	})
+}
+
+func TestLargerTreesAgreeWithGlpsol(t *testing.T) {
+	eachSeed(t, 4, func(t *testing.T, seed uint64) {
+		s := modeltest.Covering(seed, 30, 40)
 		expectEveryWay(t, s, seed, modeltest.Glpsol(t, &s.Program))
 	})
 }

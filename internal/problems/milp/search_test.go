@@ -16,7 +16,9 @@ import (
 	"github.com/coppice-project/coppice/core"
 	"github.com/coppice-project/coppice/internal/core/search"
 	"github.com/coppice-project/coppice/internal/core/tree"
+	"github.com/coppice-project/coppice/internal/lp"
 	"github.com/coppice-project/coppice/internal/problems/milp"
+	"github.com/coppice-project/coppice/internal/problems/milp/model"
 	"github.com/coppice-project/coppice/internal/problems/milp/modeltest"
 	"github.com/coppice-project/coppice/internal/problems/problemtest"
 )
@@ -76,6 +78,20 @@ func TestLongSolvesPause(t *testing.T) {
 	if want := modeltest.Glpsol(t, &m.Program); !modeltest.Same(optimum.Float(), want) {
 		t.Errorf("got %v, want %v", optimum.Float(), want)
 	}
+}
+
+// Open jobs run pieces of a given number of nodes again, so no node may go on for ever.
+func TestANodeEndsThoughItsTreeDoesNot(t *testing.T) {
+	m := &model.Model{ColumnNames: []string{"x", "y"}, RowNames: []string{"r"}, Semi: make([]bool, 2)}
+	x, y := m.AddColumn(0, math.Inf(1), true), m.AddColumn(0, math.Inf(1), true)
+	m.Cost[x], m.Rows = 1, []lp.Row{{Terms: []lp.Term{{Index: x, Value: 3}, {Index: y, Value: -3}}, Lower: 1, Upper: 2}}
+	worker, order := search.NewWorker(bare(t, m), 1), search.Order{Work: tree.Open(core.NoBound), Limit: core.Infinite}
+	for range 20 {
+		if r := worker.Run(order, func() (time.Duration, bool) { return 0, true }); !r.Paused {
+			return
+		}
+	}
+	t.Error("the root is still paused")
 }
 
 // trace hashes every decision, bound and solution of some searches, presolve and cuts included.

@@ -211,7 +211,7 @@ func (r *mpsReader) withoutComment(fields []string) []string {
 
 func (r *mpsReader) row(fields []string) error {
 	sense, name := strings.ToUpper(fields[0]), fields[1]
-	if len(fields) != 2 || len(sense) != 1 || !strings.Contains("NLGE", sense) {
+	if len(fields) != 2 || len(sense) != 1 || !strings.ContainsAny(sense, "NLGE") {
 		return r.errorf("expected a row's type (N, L, G or E) and its name")
 	}
 	if _, ok := r.rows[name]; ok {

@@ -27,6 +27,8 @@ type presolver struct {
 	hasIntegers         bool
 	changed, infeasible bool
 	probeBudget         int
+	// substituted counts the terms that substitution has visited, which long rows make many.
+	substituted int
 }
 
 // Run returns the job of searching m, as yet without cuts or a basis.

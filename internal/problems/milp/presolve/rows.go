@@ -93,16 +93,19 @@ func (p *presolver) makeBound(row *lp.Row) {
 
 // noiseOf is how far a row, whose terms have this size in all, may seem violated when it is not.
 func noiseOf(row *lp.Row, size float64) float64 {
-	largest := 0.0
-	for _, t := range row.Terms {
-		largest = max(largest, math.Abs(t.Value))
-	}
 	for _, side := range [2]float64{row.Lower, row.Upper} {
 		if lp.Finite(side) {
 			size += math.Abs(side)
 		}
 	}
-	return float64(1e-7*min(1, largest)) + float64(rounding*size)
+	return float64(1e-7*min(1, largestTerm(row))) + float64(rounding*size)
+}
+
+func largestTerm(row *lp.Row) (largest float64) {
+	for _, t := range row.Terms {
+		largest = max(largest, math.Abs(t.Value))
+	}
+	return largest
 }
 
 // roundSides divides a row of whole terms by their common divisor, and makes its sides whole.
@@ -234,7 +237,9 @@ func (p *presolver) tightenBounds(row *lp.Row, least extreme) {
 // taking one step from its worst bound. The row keeps its whole solutions, and loses others.
 func (p *presolver) tightenCoefficients(row *lp.Row, most extreme) {
 	excess := most.sum - row.Upper
-	if excess < 1e-6*most.size && !p.wholeRow(row) {
+	// The side may hold the rounding errors of earlier steps, which must not become a coefficient.
+	noise := noiseOf(row, float64(10*largestTerm(row)))
+	if excess < max(1e-6*most.size, noise) && !p.wholeRow(row) {
 		return
 	}
 	for k, t := range row.Terms {
@@ -243,7 +248,7 @@ func (p *presolver) tightenCoefficients(row *lp.Row, most extreme) {
 		}
 		_, high := p.ends(t)
 		value := math.Copysign(excess, t.Value)
-		row.Upper -= float64((t.Value - value) * high)
+		row.Upper = difference(row.Upper, (t.Value-value)*high, math.Abs(row.Upper)/100)
 		row.Terms[k].Value, p.changed = value, true
 	}
 }

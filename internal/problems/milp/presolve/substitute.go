@@ -16,13 +16,10 @@ func (p *presolver) substitute() {
 	stale := make([]bool, len(p.Cost))
 	for i := range p.Rows {
 		row := &p.Rows[i]
-		if row.Lower != row.Upper || len(row.Terms) < 2 {
+		if row.Lower != row.Upper || len(row.Terms) < 2 || p.substituted > maxWork {
 			continue
 		}
-		chosen, largest := -1, 0.0
-		for _, t := range row.Terms {
-			largest = max(largest, math.Abs(t.Value))
-		}
+		chosen, largest := -1, largestTerm(row)
 		for k, t := range row.Terms {
 			count := len(columns[t.Index])
 			allowed := count == 1 && math.Abs(t.Value) >= 1e-4*largest || len(row.Terms) == 2 && math.Abs(t.Value) >= 1e-2*largest
@@ -41,6 +38,7 @@ func (p *presolver) substitute() {
 		d := model.Definition{Column: pivot.Index, Pivot: pivot.Value, Constant: row.Upper, Terms: slices.Clone(row.Terms)}
 		for _, entry := range columns[pivot.Index] {
 			if int(entry.Index) != i {
+				p.substituted += len(p.Rows[entry.Index].Terms)
 				replace(&p.Rows[entry.Index], d)
 			}
 		}
@@ -52,8 +50,10 @@ func (p *presolver) substitute() {
 
 // staysWhole reports whether the column, if it is an integer, is whole whenever the row's others are.
 func (p *presolver) staysWhole(row *lp.Row, pivot lp.Term) bool {
-	return !p.Integer[pivot.Index] || whole(row.Upper/pivot.Value) &&
-		!slices.ContainsFunc(row.Terms, func(t lp.Term) bool { return !p.Integer[t.Index] || !whole(t.Value/pivot.Value) })
+	return !p.Integer[pivot.Index] || whole(row.Upper/pivot.Value) && !slices.ContainsFunc(row.Terms, func(t lp.Term) bool {
+		p.substituted++
+		return p.substituted > maxWork || !p.Integer[t.Index] || !whole(t.Value/pivot.Value)
+	})
 }
 
 // define takes a column out of the objective and the program.
