@@ -12,7 +12,7 @@ var (
 )
 
 // ta056 has a cutoff below its optimum, for a tree that pbb can finish: it has no time limit.
-var ta056 = cutoffJob{"ta056", "3660"}
+var ta056 = cutoffJob{"ta056", "3648"}
 
 func (j cutoffJob) args() []string { return []string{j.name, "--cutoff", j.cutoff} }
 
@@ -49,7 +49,7 @@ func againstYardstick(b *bench) error {
 		return err
 	}
 	ours, err := median(func() (result, float64, error) {
-		r, err := b.solve("1", append(ta021.args(), "--time-limit", "1.5s")...)
+		r, err := b.solve("1", append(ta021.args(), "--time-limit", "1.9s")...)
 		// Every run takes as long, so the time for a fixed number of nodes ranks them.
 		return r, 1 / r.rate(), err
 	})

@@ -1,6 +1,6 @@
 // Bench measures bin/coppice beside rival solvers, and prints the figures as Markdown tables.
 //
-//	make bench                       every group but proofs
+//	make bench                       every group but taillard and proofs
 //	make bench GROUPS='flowshop tabs'
 //
 // It finds rivals on PATH, or through COPPICE_PBB, COPPICE_YARDSTICK, COPPICE_MCCREESH,
@@ -38,7 +38,9 @@ var groups = []group{
 	{name: "churn", title: "Two peers, one killed and replaced every 5 s", run: churn},
 	{name: "memory", title: "Peak memory of a native peer with two threads", run: memory},
 	{name: "tabs", title: "One Web Worker in Chromium", run: tabs},
-	{name: "proofs", title: "Known optima, two threads", run: proofs, onRequest: true},
+	{name: "mixed", title: "A tab and a native peer, one killed and replaced every 5 s", run: mixed},
+	{name: "taillard", title: "Taillard's ta001 to ta050, two threads", run: taillard, onRequest: true},
+	{name: "proofs", title: "Published optima of the other problems, two threads", run: proofs, onRequest: true},
 }
 
 // bench is the state of one run.

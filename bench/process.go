@@ -63,6 +63,11 @@ func (b *bench) start(limit time.Duration, program string, args ...string) (*pro
 	ctx, cancel := context.WithTimeout(b.ctx, limit)
 	p := &process{cmd: exec.CommandContext(ctx, program, args...), done: make(chan struct{}), cancel: cancel}
 	p.cmd.Stdout, p.cmd.Stderr, p.cmd.WaitDelay = &p.stdout, &p.stderr, time.Second
+	if program == pbb.program() {
+		// It leaves a log file where it runs.
+		p.cmd.Path, _ = filepath.Abs(p.cmd.Path)
+		p.cmd.Dir = b.scratch
+	}
 	began := time.Now()
 	if err := p.cmd.Start(); err != nil {
 		cancel()
@@ -116,7 +121,10 @@ type result struct {
 	LocalNodes    float64  `json:"local_nodes"`
 	SearchSeconds float64  `json:"search_seconds"`
 	Kernel        string   `json:"kernel"`
-	DownloadBytes float64  `json:"download_bytes"`
+	// The scripts that drive a browser add these.
+	DownloadBytes float64 `json:"download_bytes"`
+	Killed        int     `json:"killed"`
+	TabNodes      float64 `json:"tab_nodes"`
 	ended
 }
 

@@ -5,9 +5,8 @@ import (
 	"os"
 	"os/exec"
 	"path"
+	"strconv"
 )
-
-const tabScript = "e2e/bench/tab.mjs"
 
 // tabFiles has an instance of each other problem that takes a native thread a second or more.
 var tabFiles = []string{
@@ -15,10 +14,44 @@ var tabFiles = []string{
 	"knapsack/n_400_c_100000000_g_6_f_0.2_eps_0.001_s_200.in", "milp/stein45.mps",
 }
 
-func tabs(b *bench) error {
+// hasBrowser reports whether the scripts in e2e/bench can run, and notes it if not.
+func (b *bench) hasBrowser() bool {
 	_, noNode := exec.LookPath("node")
 	if _, noModules := os.Stat("node_modules"); noNode != nil || noModules != nil {
 		b.report.note("Skipped: it needs Node.js, Chromium and `npm ci`.")
+		return false
+	}
+	return true
+}
+
+// browse runs one of those scripts, and wants the given status.
+func (b *bench) browse(script, status string, args ...string) (result, error) {
+	e, err := b.execute(patience, "node", append([]string{"e2e/bench/" + script}, args...)...)
+	if err != nil {
+		return result{}, err
+	}
+	r, err := e.result()
+	if err == nil {
+		err = r.expect(status)
+	}
+	return r, err
+}
+
+func mixed(b *bench) error {
+	if !b.hasBrowser() {
+		return nil
+	}
+	r, err := b.browse("churn.mjs", "optimal", ta021.name)
+	if err != nil {
+		return err
+	}
+	b.report.row([]string{"instance", "status", "objective", "killed", "nodes", "of them in killed tabs", "time"},
+		ta021.name, r.Status, r.objective(), strconv.Itoa(r.Killed), count(r.Nodes), count(r.TabNodes), seconds(r.seconds))
+	return r.confirm(ta021.name, ta021.cutoff)
+}
+
+func tabs(b *bench) error {
+	if !b.hasBrowser() {
 		return nil
 	}
 	var download float64
@@ -52,13 +85,7 @@ func (b *bench) tabAgainstNative(status, work string, args ...string) (tab resul
 	if err != nil {
 		return tab, err
 	}
-	e, err := b.execute(patience, "node", append([]string{tabScript}, args...)...)
-	if err == nil {
-		tab, err = e.result()
-	}
-	if err == nil {
-		err = tab.expect(status)
-	}
+	tab, err = b.browse("tab.mjs", status, args...)
 	if err == nil && native.Objective != nil {
 		err = agree(work, tab, "the native thread", *native.Objective)
 	}
