@@ -17,6 +17,7 @@ import (
 	"github.com/coppice-project/coppice/core"
 	"github.com/coppice-project/coppice/internal/input"
 	"github.com/coppice-project/coppice/internal/problems/clique"
+	"github.com/coppice-project/coppice/internal/problems/flowshop"
 	"github.com/coppice-project/coppice/internal/problems/knapsack"
 	"github.com/coppice-project/coppice/internal/problems/problemtest"
 	"github.com/coppice-project/coppice/internal/problems/qap"
@@ -162,6 +163,8 @@ func traceReport(t *testing.T) (lines []string) {
 	}{
 		{clique.Kind, clique.Encode(labels, edges), 5000},
 		{qap.Kind, (&qap.Instance{Size: 13, Flow: numbers(169, 100), Distance: numbers(169, 100)}).Encode(), 100},
+		{flowshop.Kind, flowshop.Instance{Jobs: 20, Machines: 20, Times: numbers(400, 100)}.Encode(), 1500},
+		{flowshop.Kind, flowshop.Instance{Jobs: 50, Machines: 12, Times: numbers(600, 100)}.Encode(), 200},
 		{knapsack.Kind, (&knapsack.Instance{Capacity: 1<<51 + 12345, Items: items}).Encode(), 20},
 		{tsp.Kind, scattered(random, tsp.Geo, 90, 9000).Encode(), 100},
 		{tsp.Kind, (&tsp.Instance{Cities: 70, Asymmetric: true, Matrix: oneWay}).Encode(), 80},

@@ -110,7 +110,7 @@ func (v *vectorKernel) bound(s *vectorSchedule, b *block, end int, limit uint16)
 	low.bound.Store(b.bound[end][:])
 	if limits.Len() == 8 {
 		high.bound.Store(b.bound[end][8:])
-		return pairBits(low.bound.Less(limits), high.bound.Less(limits))
+		return twinBits(low.bound.Less(limits), high.bound.Less(limits))
 	}
 	return maskBits(low.bound.Less(limits))
 }
@@ -157,7 +157,7 @@ func (v *vectorKernel) placeAndBound(s, from *vectorSchedule, job int, b *block,
 	low.bound.Store(b.bound[end][:])
 	if limits.Len() == 8 {
 		high.bound.Store(b.bound[end][8:])
-		return pairBits(low.bound.Less(limits), high.bound.Less(limits))
+		return twinBits(low.bound.Less(limits), high.bound.Less(limits))
 	}
 	return maskBits(low.bound.Less(limits))
 }

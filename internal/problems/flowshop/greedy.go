@@ -46,9 +46,7 @@ func (p *problem) NewHeuristic(seed uint64) func(core.Incumbent) bool {
 	totals := make([]int64, p.Jobs)
 	var total int64
 	for job := range p.Jobs {
-		for _, time := range p.row(job) {
-			totals[job] += time
-		}
+		totals[job] = sum(p.row(job))
 		total += totals[job]
 		g.turns = append(g.turns, job)
 	}

@@ -13,14 +13,16 @@ const laneMax = math.MaxUint16
 //	idle[k] = max(0, idle[k-1] + time[k-1] - gap[k]),
 //
 // and so that child's bound is the largest load[k] + idle[k]. A child is open if this is below
-// the limit. Both methods choose an end, fill a level with its open children, and give the same
-// children whichever the kernel.
+// the limit. Start and enter choose an end, fill a level with its open children, and give the
+// same children whichever the kernel.
 type kernel interface {
 	// start makes a schedule whose bound is below the limit the bottom of the stack. Unless end
 	// is none, it is the end to choose.
 	start(from *schedule, end int, limit int64, into *level)
 	// enter puts the child that the level at this depth has picked on the stack, above that level.
 	enter(depth int, parent *level, limit int64, into *level)
+	// usePairs makes enter leave no children where a pair's bound reaches the limit. A start must follow.
+	usePairs(pairs []pair)
 }
 
 // child packs a bound and a job, so that the least child is the one to explore first.

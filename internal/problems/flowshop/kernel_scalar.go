@@ -6,9 +6,12 @@ type scalarKernel struct {
 	// stack[depth] has a load and both gaps, one after another.
 	stack [][]int64
 	// free lists the free jobs of the bottom schedule. Those of a deeper one come first.
-	free []int
-	open [2][]child
+	free  []int
+	open  [2][]child
+	pairs []pair
 }
+
+func (s *scalarKernel) usePairs(pairs []pair) { s.pairs = pairs }
 
 func (s *scalarKernel) at(depth int) (load []int64, gap [2][]int64) {
 	m := s.Machines
@@ -49,6 +52,9 @@ func (s *scalarKernel) enter(depth int, parent *level, limit int64, into *level)
 		}
 	}
 	s.branch(depth+1, none, limit, into)
+	if len(into.waiting) > 0 && pairsClose(s.pairs, gaps, s.free[:last], limit) {
+		into.waiting = into.waiting[:0]
+	}
 }
 
 func (s *scalarKernel) branch(depth, end int, limit int64, into *level) {

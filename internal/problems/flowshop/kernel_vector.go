@@ -21,6 +21,8 @@ type vectorKernel struct {
 	// The free jobs of every schedule on the stack fill the first blocks, and part of the next.
 	blocks []block
 	seats  []seat
+
+	twoMachine vectorPairs
 }
 
 type vectorSchedule struct {
@@ -94,6 +96,9 @@ func (v *vectorKernel) start(from *schedule, end int, limit int64, into *level) 
 		v.sit(job, at)
 		s.last, s.live = at.block, 2<<at.lane-1
 	}
+	if len(v.twoMachine.pairs) > 0 {
+		v.twoMachine.start(from)
+	}
 	last := &v.blocks[s.last]
 	last.open[front] = s.live & v.bound(s, last, front, uint16(limit))
 	v.branch(s, front, end, uint16(limit), into)
@@ -119,15 +124,19 @@ func (v *vectorKernel) enter(depth int, parent *level, limit int64, into *level)
 
 	b := &v.blocks[s.last]
 	b.open[near] = s.live & v.placeAndBound(s, from, job, b, near, uint16(limit))
+	into.waiting = into.waiting[:0]
+	if b.open[near] == 0 && s.last == 0 {
+		return
+	}
+	if len(v.twoMachine.pairs) > 0 &&
+		v.twoMachine.place(depth, job, near, &v.rows[from.load[near]], &v.rows[s.load[near]], uint16(limit)) {
+		return
+	}
 	if s.last > 0 {
 		v.branch(s, near, none, uint16(limit), into)
 		return
 	}
 	// What follows is branch for a single block, where the search spends most of its time.
-	into.waiting = into.waiting[:0]
-	if b.open[near] == 0 {
-		return
-	}
 	if b.open[far] = s.live & v.bound(s, b, far, uint16(limit)); b.open[far] == 0 {
 		return
 	}

@@ -30,6 +30,11 @@ type search struct {
 	budget int
 	// stepwise holds the budget at nothing, so that each Expand is one node at most.
 	stepwise bool
+
+	// pairs were chosen for pairsLimit, and may be chosen again after untilChoice more nodes.
+	pairs       []pair
+	pairsLimit  int64
+	untilChoice int64
 }
 
 func (p *problem) NewSearch() core.Search {
@@ -42,6 +47,8 @@ func (p *problem) NewSearch() core.Search {
 		order:     make([]int64, p.Jobs),
 		levels:    make([]level, p.Jobs+1),
 		base:      none,
+
+		untilChoice: nodesPerChoice,
 	}
 }
 
@@ -80,6 +87,7 @@ func (s *search) Expand(n core.Node) error {
 		return nil
 	}
 	defer leaveVectors()
+	s.reviewPairs(int64(n.Limit()))
 	nodes := 0
 	if limit := int64(n.Limit()); s.canResume(limit) {
 		s.limit = limit
@@ -92,6 +100,7 @@ func (s *search) Expand(n core.Node) error {
 	}
 	nodes, finished := s.dive(n, nodes)
 	n.Count(nodes)
+	s.untilChoice -= int64(nodes)
 	if !finished {
 		l := &s.levels[s.base]
 		rest := core.Infinite
@@ -105,6 +114,23 @@ func (s *search) Expand(n core.Node) error {
 
 // SetStepwise serves the estimate of the tree's size.
 func (s *search) SetStepwise(on bool) { s.stepwise, s.base = on, none }
+
+func (s *search) reviewPairs(limit int64) {
+	if s.untilChoice > 0 || limit == s.pairsLimit {
+		return
+	}
+	s.pairsLimit, s.untilChoice = limit, nodesPerChoice
+	// If the tree has become small, any pairs in use may stay.
+	if s.suitsPairs() && hasLargeTree(s.problem, limit) {
+		s.usePairs(choosePairs(s.problem, limit))
+	}
+}
+
+func (s *search) usePairs(pairs []pair) {
+	s.pairs, s.base = pairs, none
+	s.lanes.usePairs(pairs)
+	s.wide.usePairs(pairs)
+}
 
 func (s *search) canResume(limit int64) bool {
 	if s.base == none || limit > s.limit || s.kernelFor(limit) != s.kernel {
@@ -131,7 +157,7 @@ func (s *search) kernelFor(limit int64) kernel {
 func (s *search) restart(n core.Node) bool {
 	s.base, s.limit = none, int64(n.Limit())
 	s.bottom.settle(s.problem, s.jobAt)
-	if s.bottom.bound() >= s.limit {
+	if s.bottom.bound() >= s.limit || pairsClose(s.pairs, s.bottom.gap, s.bottom.free, s.limit) {
 		return false
 	}
 	for position, job := range s.jobAt {

@@ -1,7 +1,11 @@
 package flowshop
 
 import (
+	"bytes"
 	"math/rand/v2"
+	"os"
+	"os/exec"
+	"runtime"
 	"slices"
 	"testing"
 
@@ -198,21 +202,41 @@ func TestKernelsMakeTheSameTree(t *testing.T) {
 	for _, size := range [][2]int{
 		{9, 1}, {12, 4}, {15, 20}, {16, 6}, {17, 11}, {20, 20}, {32, 5}, {33, 7}, {49, 10}, {65, 3}, {100, 20}, {20, 200},
 	} {
-		for _, most := range []int64{3, 99, 17 * laneMax / 10 / int64(size[0]+size[1])} {
+		for _, most := range []int64{3, 99, laneMax / int64(size[0]+size[1]), 17 * laneMax / 10 / int64(size[0]+size[1])} {
 			p := randomProblem(t, random, size[0], size[1], most)
 			good := &walker{problem: p, limit: core.Infinite}
 			p.NewHeuristic(1)(good)
 			for _, limit := range []core.Cost{core.Infinite, laneMax, good.limit} {
-				vector := &walker{problem: p, limit: limit, most: 2000}
+				vector := &walker{problem: p, limit: limit, most: 1200}
 				scalar := *vector
-				vector.walk(p.NewSearch())
-				twin := p.NewSearch().(*search)
+				s, twin := p.NewSearch().(*search), p.NewSearch().(*search)
 				twin.lanes = &scalarKernel{Instance: p.Instance}
+				if p.suitsPairs() && limit != laneMax {
+					pairs := allPairs(p.Instance)
+					pairs = pairs[max(0, len(pairs)-p.Machines):]
+					s.usePairs(pairs)
+					twin.usePairs(pairs)
+				}
+				vector.walk(s)
 				scalar.walk(twin)
 				if !slices.Equal(vector.splits, scalar.splits) || vector.nodes != scalar.nodes || !slices.Equal(vector.best, scalar.best) {
 					t.Errorf("size %v, times to %d, limit %d: the trees differ", size, most, limit)
 				}
 			}
+		}
+	}
+}
+
+// The width of vectors is fixed when a program starts, so each one takes a process.
+func TestNarrowerVectorsMakeTheSameTree(t *testing.T) {
+	if !hasVectors() || runtime.GOARCH != "amd64" {
+		t.Skip("this build has one width at most")
+	}
+	for _, bits := range []string{"128", "256"} {
+		command := exec.CommandContext(t.Context(), os.Args[0], "-test.v", "-test.run=^TestKernelsMakeTheSameTree$")
+		command.Env = append(command.Environ(), "GODEBUG=simd="+bits)
+		if out, err := command.CombinedOutput(); err != nil || !bytes.Contains(out, []byte("--- PASS")) {
+			t.Errorf("%s bits: %v\n%s", bits, err, out)
 		}
 	}
 }
