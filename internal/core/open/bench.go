@@ -31,6 +31,8 @@ type bench struct {
 	tasks []Errand
 	// unreported is the progress that the notary may not have heard of yet.
 	unreported *tree.Table
+	// failed turns the heuristic off. If that is what fails, no check would ever show it.
+	failed bool
 }
 
 // seat is one worker and its lease.
@@ -177,7 +179,7 @@ func (v *Volunteer) startPiece(i int) {
 	}
 	piece := Errand{Number: s.lease, Piece: Piece{Work: head(s.work, limits.PieceNodes).Unbounded(), Limit: v.limit}}
 	order := orderFor(piece)
-	order.Slice, order.Improve = min(max(2*(v.now-s.leasedAt), shortestPiece), longestPiece), true
+	order.Slice, order.Improve = min(max(2*(v.now-s.leasedAt), shortestPiece), longestPiece), !v.failed
 	if v.trusted {
 		order.Slice = min(order.Slice, longestTrustedPiece)
 	}
@@ -246,7 +248,7 @@ func (v *Volunteer) claim(s *seat, receipt Receipt, left *tree.Work) {
 	switch {
 	case s.renewed:
 	case receipt.Failure != "":
-		s.work = nil
+		s.work, v.failed = nil, true
 	default:
 		_, rest := s.work.Take(s.errand.Work.Nodes())
 		s.work = left.Join(rest)

@@ -29,18 +29,21 @@ type forecast struct {
 const (
 	// surveyShare is the inverse of the share of time that surveys take.
 	surveyShare    = 100
-	firstSurvey    = 30 * time.Millisecond
+	firstSurvey    = 20 * time.Millisecond
 	shortestSurvey = 5 * time.Millisecond
 	longestSurvey  = 50 * time.Millisecond
 )
 
-// survey returns a survey if one is due. They come at rising intervals, and also whenever a third
-// of what the last one found open should be done.
+// survey returns a survey if one is due. They come at rising intervals, and sooner after a better
+// incumbent, or when a third of what the last one found open should be done.
 func (p *Peer) survey() search.Survey {
 	since := p.searched - p.surveyedAt
 	wait := min(max(2*p.surveyedAt, firstSurvey), longestSurvey*surveyShare*time.Duration(max(p.crew.Workers, 1)))
 	if e := p.estimate; e.At > 0 && p.nodes > e.At+(max(e.Total, e.At)-e.At)/3 {
 		wait = min(wait, max(p.searched/16, shortestSurvey*surveyShare/2))
+	}
+	if p.estimatedLimit != p.limit {
+		wait = min(wait, max(p.searched/4, 3*firstSurvey))
 	}
 	if since < wait || p.route.Hops > 1 || p.pace > longestSurvey/surveyShare {
 		return search.Survey{}

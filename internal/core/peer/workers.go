@@ -258,10 +258,15 @@ func (p *Peer) launch() {
 		if p.dearNodes() || (s.paused && s.work.Nodes() == 1) {
 			slice = dearSlice
 		}
+		survey := p.survey()
+		if survey.Open != nil {
+			// The estimate comes back with the result.
+			slice = time.Millisecond
+		}
 		s.running, s.interrupted, s.interruptSent = true, false, false
 		p.out.Orders = append(p.out.Orders, Assignment{Worker: i, Order: search.Order{
 			Work: s.work, Limit: p.limit, Select: p.selection(), Pool: p.poolLimit(), Slice: slice, Improve: true,
-			Survey: p.survey(),
+			Survey: survey,
 		}})
 		if p.searchBegan == never {
 			p.searchBegan = p.now
