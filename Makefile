@@ -1,17 +1,17 @@
 # The vector kernels need Go 1.27's simd experiment. The go command fetches that toolchain itself.
 export GOTOOLCHAIN := go1.27.3
 export GOEXPERIMENT := simd
+export CGO_ENABLED := 0
 
 LINTER_VERSION := v2.15.0
 LINTER := $(or $(shell command -v golangci-lint),.tools/golangci-lint)
 BROTLI := 9
 FUZZTIME := 10s
-BUILD := CGO_ENABLED=0 go build -trimpath -tags embedwasm
 
-.PHONY: build run test lint bench dist test-dist fuzz wasm clean
+.PHONY: build run test test-race lint bench dist test-dist fuzz wasm clean
 
 build: wasm
-	$(BUILD) -o bin/ ./cmd/...
+	go build -tags embedwasm -o bin/ ./cmd/...
 
 run: build
 	bin/coppice solve ta021 --share --threads 1
@@ -20,9 +20,13 @@ test: build node_modules
 	go test ./...
 	npm test
 
+test-race: wasm
+	CGO_ENABLED=1 go test -race -timeout 30m . ./internal/host ./internal/signal/... ./internal/signald ./internal/store ./internal/cli ./internal/assets/...
+
+# With -trimpath the second run shares its compiled packages with the page's wasm.
 lint: $(LINTER) node_modules
 	$(LINTER) run
-	GOOS=js GOARCH=wasm $(LINTER) run
+	GOOS=js GOARCH=wasm GOFLAGS=-trimpath $(LINTER) run
 	npm run lint
 
 bench: build
@@ -53,7 +57,9 @@ node_modules: package.json package-lock.json
 	npm ci
 	touch $@
 
+# Most of it is linters that are never run, so they are not worth optimising.
 .tools/golangci-lint:
-	GOBIN="$(CURDIR)/.tools" go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(LINTER_VERSION)
+	GOBIN="$(CURDIR)/.tools" GOGC=400 go install -gcflags='github.com/...=-N -l -dwarf=false' -ldflags='-s -w' \
+		github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(LINTER_VERSION)
 
 -include deploy/targets.mk
