@@ -5,7 +5,8 @@ export CGO_ENABLED := 0
 
 LINTER_VERSION := v2.15.0
 LINTER := $(or $(shell command -v golangci-lint),.tools/golangci-lint)
-BROTLI := 9
+# Quality 9 is much quicker, but leaves the page above its budget of 1.5 MB.
+BROTLI := 10
 FUZZTIME := 10s
 
 .PHONY: build run test test-race lint bench dist test-dist fuzz wasm clean

@@ -2,6 +2,7 @@ package host
 
 import (
 	"math/rand/v2"
+	"runtime"
 	"time"
 
 	"github.com/coppice-project/coppice/internal/core/member"
@@ -38,7 +39,7 @@ func newMachine(c Config) Machine {
 	switch {
 	case !c.Job.Trust.Open():
 		return peer.New(0, config)
-	case c.Server:
+	case c.Server && runtime.GOOS != "js": // This keeps the notary out of the page's download.
 		return open.NewNotary(0, open.Config{Config: config, Secret: c.Secret})
 	default:
 		return open.NewVolunteer(0, open.Config{Config: config, Secret: c.Secret})
