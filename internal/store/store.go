@@ -57,6 +57,7 @@ type Job struct {
 	Problem     string   `json:"problem"`
 	Summary     string   `json:"summary"`
 	Warnings    []string `json:"warnings"`
+	Open        bool     `json:"open,omitempty"`
 
 	Decision
 	Progress

@@ -4,19 +4,20 @@ import (
 	"github.com/coppice-project/coppice/core"
 	"github.com/coppice-project/coppice/internal/core/job"
 	"github.com/coppice-project/coppice/internal/core/member"
+	"github.com/coppice-project/coppice/internal/core/open"
 	"github.com/coppice-project/coppice/internal/core/present"
 )
 
 func (s *session) card() present.JSON {
 	return present.Object(
 		text("name", s.Job().Name), text("title", s.Job().Title), text("description", s.Job().Description),
-		text("summary", s.Problem().Info().Summary),
+		text("summary", s.Problem().Info().Summary), flag("open", s.Job().Trust.Open()),
 	)
 }
 
 func (s *session) status() present.JSON {
 	status, swarm, info := s.Runner().Status(), s.swarm(), s.Problem().Info()
-	direct, refusal := 0, ""
+	direct, refusal, trust := 0, "", s.Job().Trust
 	for _, link := range swarm.state.Links {
 		if link.Direct {
 			direct++
@@ -25,11 +26,12 @@ func (s *session) status() present.JSON {
 	if swarm.state.Refusal != nil {
 		refusal = failureCode(swarm.state.Refusal)
 	}
-	if status.Outcome.Proven() {
-		status.Progress = 1
+	if status.Reason == open.ShutOut {
+		refusal = "shut-out"
 	}
 	return present.Object(
 		text("outcome", status.Outcome.String()), text("reason", status.Reason), text("refusal", refusal),
+		flag("open", trust.Open()), text("restsOn", job.RestsOn(trust.Name(), trust.Share())),
 		exact("objective", info, status.Best), exact("bound", info, status.Bound), flag("maximise", info.Maximise),
 		count("nodes", int64(status.Nodes)), count("localNodes", int64(status.LocalNodes)),
 		count("peers", int64(swarm.peers)), count("workers", int64(swarm.workers)),
@@ -76,14 +78,22 @@ func (s *session) result() present.JSON {
 	if problem, ok := s.Problem().(present.Kerneled); ok {
 		kernel = problem.Kernel()
 	}
-	return present.Object(
+	trust := s.Job().Trust
+	fields := []present.Field{
 		text("problem", s.Job().Kind), text("instance", s.Job().Name), text("status", status.Outcome.String()),
 		present.F("objective", job.Objective(info, status.Best)), present.F("bound", job.Objective(info, status.Bound)),
 		present.F("solution", s.show(present.Solution)),
 		count("nodes", int64(status.Nodes)), count("local_nodes", int64(status.LocalNodes)),
 		estimate("seconds", s.lasted.Seconds()), estimate("search_seconds", status.SearchTime.Seconds()),
-		text("kernel", kernel),
-	)
+		text("kernel", kernel), text("rests_on", trust.Name()),
+	}
+	if trust.Share() > 0 {
+		fields = append(fields, estimate("check_rate", trust.Share()))
+	}
+	if status.Reason != "" {
+		fields = append(fields, text("reason", status.Reason))
+	}
+	return present.Object(fields...)
 }
 
 func text(name, value string) present.Field { return present.F(name, present.String(value)) }

@@ -29,6 +29,8 @@ type Job struct {
 	Summary     string   `json:"summary"`
 	Warnings    []string `json:"warnings"`
 	State       string   `json:"state"`
+	// Open says that strangers may join, and that their work is checked.
+	Open bool `json:"open,omitempty"`
 	// Status is "running", or the status of the job's result.
 	Status    string          `json:"status"`
 	Objective json.RawMessage `json:"objective"`

@@ -88,7 +88,7 @@ func newRecord(j *job.Job, problem core.Problem, warnings []string) store.Job {
 		ID: strings.ToLower(rand.Text()[:8]), Key: strings.ToLower(rand.Text()),
 		Hash: j.Hash().String(), Created: time.Now().UTC(),
 		Name: j.Name, Title: j.Title, Description: j.Description,
-		Problem: j.Kind, Summary: problem.Info().Summary, Warnings: warnings,
+		Problem: j.Kind, Summary: problem.Info().Summary, Warnings: warnings, Open: j.Trust.Open(),
 		Progress: store.Progress{Status: peer.Running.String()},
 	}
 }

@@ -22,7 +22,7 @@ const qrBytes = 1024
 func describeRecord(record store.Job) api.Job {
 	return api.Job{
 		Name: record.Name, Title: record.Title, Description: record.Description, Problem: record.Problem,
-		Summary: record.Summary, Warnings: append([]string{}, record.Warnings...), State: stateOf(record),
+		Summary: record.Summary, Warnings: append([]string{}, record.Warnings...), State: stateOf(record), Open: record.Open,
 		Status: record.Status, Objective: record.Objective, Bound: record.Bound, Nodes: record.Nodes, Created: record.Created,
 	}
 }

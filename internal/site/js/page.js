@@ -69,7 +69,7 @@ function showControls(reload) {
     invite: (active || phase === "ready") && !finished,
   };
   for (const [id, visible] of Object.entries(shown)) byId(id).toggleAttribute("hidden", !visible);
-  setText("usage", usage(settings));
+  setText("usage", usage(settings, Boolean(card?.open)));
   setText("cores-value", `${settings.cores} of ${MAX_CORES}`);
   setText("share-value", `${settings.share}%`);
   if (focused instanceof HTMLButtonElement && focused.hidden) {

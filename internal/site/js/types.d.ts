@@ -7,6 +7,8 @@ export interface JobCard {
   description: string;
   summary: string;
   state: "running" | "paused" | "cancelled" | "finished" | "waiting";
+  /** Strangers may join. They talk only to the server, whose notary checks their work. */
+  open?: boolean;
   /** The link is a server's, and leads to one job after another. */
   queue?: boolean;
 }
@@ -14,6 +16,10 @@ export interface JobCard {
 export interface Status {
   outcome: "running" | "optimal" | "infeasible" | "unbounded" | "cutoff" | "stopped";
   reason: string;
+  /** In an open job the tree, the nodes and the members' credit count confirmed work only. */
+  open: boolean;
+  /** The end of the sentence "It rests on ...". */
+  restsOn: string;
   /** Text, because a JavaScript number cannot hold every objective exactly. */
   objective: string | null;
   bound: string | null;

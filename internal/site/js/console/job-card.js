@@ -14,6 +14,7 @@ import { linkRow } from "../view/invite.js";
  * @property {string} summary
  * @property {string[] | null} warnings
  * @property {"running" | "paused" | "finished" | "cancelled"} state
+ * @property {boolean} [open]
  * @property {string} status
  * @property {number | null} objective
  * @property {number | null} bound
@@ -78,7 +79,13 @@ export class JobCard {
         html("h3", { dir: "auto" }, job.title || job.name),
         this.#state,
       ),
-      html("p", { class: "quiet" }, ...name, `${job.summary} · `, watch),
+      html(
+        "p",
+        { class: "quiet" },
+        ...name,
+        `${job.summary} · ${job.open ? "open to anyone" : "private"} · `,
+        watch,
+      ),
       html("dl", {}, ...figures),
       html("div", {}, this.#progress, this.#estimate),
       linkRow(job.link),

@@ -28,6 +28,7 @@ export function bindNewJob(desk) {
       body ? { name: body.name } : { builtin: builtin.value.trim() },
     );
     for (const [name, value] of new FormData(form)) if (value) query.set(name, String(value));
+    if (query.has("check")) query.set("open", "1");
     if (dryRun) query.set("dry_run", "1");
     setNotice("reading", "plain", dryRun ? "Reading…" : "Creating the job…");
     try {
@@ -64,7 +65,7 @@ export function bindNewJob(desk) {
     file.value = "";
     readSoon();
   });
-  byId("options").addEventListener("input", readSoon);
+  for (const id of ["check", "options"]) byId(id).addEventListener("input", readSoon);
   form.addEventListener("submit", (event) => {
     event.preventDefault();
     send(false);
@@ -96,7 +97,8 @@ function showReading({ name, summary, warnings }, submit) {
  */
 function pointToOptions(message) {
   return message.replace(/--([a-z]+)/g, (flag, name) => {
-    const label = byId("options").querySelector(`[name=${name}]`)?.closest("label");
+    const field = name === "open" ? "check" : name;
+    const label = byId("new-job").querySelector(`[name=${field}]`)?.closest("label");
     if (!label) return flag;
     byId("more").toggleAttribute("open", true);
     return `“${label.firstChild?.textContent?.trim()}”`;

@@ -71,20 +71,24 @@ export class Dashboard {
     this.#drawTree(session, status);
     if (!session || !status) return setText("time-left", "");
     showProgress(status);
-    this.#showFigures(status);
+    /** @type {Member[]} */
+    const members = JSON.parse(session.members());
+    this.#showFigures(status, members.find(({ link }) => link === "self")?.nodes ?? 0);
     this.#panel("picture", status.objective, (width) =>
       drawPicture(JSON.parse(session.picture()), width),
     );
     const beat = `${status.objective} ${status.bound} ${Math.floor(now() / 5)}`;
     this.#panel("history", beat, (width) => [this.#history.draw(width)]);
 
-    /** @type {Member[]} */
-    const members = JSON.parse(session.members());
     const shape = members.map(({ link, alive, name, workers }) => [link, alive, name, workers]);
     this.#panel("swarm", `${status.serverUp} ${shape}`, (width) => [
       drawSwarm(members, status.serverUp, width),
     ]);
     this.#panel("board", `${status.nodes} ${shape}`, () => boardRows(members, status.nodes));
+    setText(
+      "board-note",
+      status.open ? `Only confirmed work counts. It rests on ${status.restsOn}.` : "",
+    );
     show("direct", status.direct, `${status.direct} direct`);
     show("relayed", status.relayed, `${status.relayed} relayed`);
   }
@@ -128,8 +132,11 @@ export class Dashboard {
     canvas.ariaLabel = `The search tree: ${share(DONE)} completed, ${share(MINE)} being searched by me, ${share(OPEN)} still open, ${share(REGROWING)} growing back`;
   }
 
-  /** @param {Status} status */
-  #showFigures(status) {
+  /**
+   * @param {Status} status
+   * @param {number} credit the nodes that the board counts for this tab
+   */
+  #showFigures(status, credit) {
     const { objective, bound, nodes, localNodes, peers, workers, maximise } = status;
     const running = status.outcome === "running";
     setText("best-name", status.outcome === "optimal" ? "Optimum" : "Best so far");
@@ -137,10 +144,11 @@ export class Dashboard {
     setText("best-note", maximise ? "higher is better" : "lower is better");
     show("bound", bound, figure(bound));
     setText("bound-note", gap(objective, bound));
+    setText("nodes-name", status.open ? "Nodes confirmed" : "Nodes searched");
     show("nodes", nodes, compact(nodes));
     setText("nodes-note", running ? this.#rate() : "in all");
-    show("my-nodes", localNodes, percent(Math.min(localNodes / Math.max(nodes, 1), 1)));
-    setText("my-nodes-note", counted(localNodes, "node"));
+    show("my-nodes", localNodes, percent(Math.min(credit / Math.max(nodes, 1), 1)));
+    setText("my-nodes-note", counted(credit, "node"));
     show("peers", peers, String(peers));
     setText("peers-note", running ? `${plural(workers, "core")} at work` : "at the end");
   }

@@ -21,6 +21,10 @@ const FAILURES = {
   ],
   full: ["This job has all the computers that its server allows. Try again later.", true],
   cancelled: ["The organiser cancelled this job. Nothing is being computed.", false],
+  "shut-out": [
+    "The notary found a piece of this tab's work false, and has shut it out. The job goes on without it.",
+    false,
+  ],
   crashed: ["The search failed in this tab. The other computers take over its work.", true],
 };
 
@@ -47,15 +51,23 @@ export function explain(volunteer, status) {
   return say("plain", "Ready. Nothing is computed until you press Start.");
 }
 
-/** @param {Settings} settings */
-export function usage({ cores, share }) {
+/**
+ * @param {Settings} settings
+ * @param {boolean} open whether the job is, so that volunteers have no links to each other
+ */
+export function usage({ cores, share }, open) {
   const amount = share < 100 ? `${share}% of ${plural(cores, "core")}` : plural(cores, "core");
-  return `It will use ${amount} and a little network traffic while this tab is open. Other volunteers' computers will see your network address.`;
+  const who = open
+    ? "This job is open to anyone, and all work may be checked. Only the server"
+    : "Other volunteers' computers";
+  return `It will use ${amount} and a little network traffic while this tab is open. ${who} will see your network address.`;
 }
 
 /** @param {Status} status of a job that has ended */
-export function thanks({ nodes, localNodes }) {
-  const whole = `The search took ${counted(nodes, "node")}`;
+export function thanks({ outcome, restsOn, nodes, localNodes, refusal }) {
+  if (refusal === "shut-out") return "";
+  const basis = outcome === "stopped" ? "" : `The proof rests on ${restsOn}. `;
+  const whole = `${basis}The search took ${counted(nodes, "node")}`;
   if (!localNodes) return `${whole}.`;
   const part = localNodes < nodes ? percent(localNodes / nodes) : "all";
   return `${whole}, and this tab did ${part} of the work. Thank you!`;
@@ -81,6 +93,12 @@ function running(volunteer, status) {
   if (status.refusal === "outdated") {
     return { ...say("warn", FAILURES.outdated[0]), reload: true };
   }
+  if (!status.serverUp && status.open) {
+    return say(
+      "warn",
+      "The server is away. This tab is still working, and the result is waiting for the notary to confirm it.",
+    );
+  }
   if (!status.serverUp) {
     const company = status.direct ? "with the other computers" : "on its own";
     return say("warn", `The server is away, but this tab is still working, ${company}.`);
@@ -95,7 +113,8 @@ function running(volunteer, status) {
 }
 
 /** @param {Status} status */
-function ending({ outcome, objective, reason, cancelled }) {
+function ending({ outcome, objective, reason, refusal, cancelled }) {
+  if (refusal === "shut-out") return say("bad", FAILURES[refusal][0]);
   const best = objective === null ? "" : ` The best value found is ${objective}, without proof.`;
   switch (outcome) {
     case "optimal":
