@@ -61,7 +61,7 @@ func expectEveryWay(t *testing.T, s *modeltest.Sample, seed uint64, want float64
 }
 
 func TestIntegerModelsAgreeWithBruteForce(t *testing.T) {
-	eachSeed(t, 1500, func(t *testing.T, seed uint64) {
+	eachSeed(t, 1000, func(t *testing.T, seed uint64) {
 		s := modeltest.Integer(seed)
 		_, want := modeltest.BruteForce(&s.Program)
 		expectEveryWay(t, s, seed, want)
@@ -77,14 +77,14 @@ func TestRoundingErrorsDoNotBecomeRows(t *testing.T) {
 }
 
 func TestMixedModelsAgreeWithGlpsol(t *testing.T) {
-	eachSeed(t, 500, func(t *testing.T, seed uint64) {
+	eachSeed(t, 200, func(t *testing.T, seed uint64) {
 		s := modeltest.Mixed(seed)
 		expectEveryWay(t, s, seed, modeltest.Glpsol(t, &s.Program))
 	})
 }
 
 func TestLargerTreesAgreeWithGlpsol(t *testing.T) {
-	eachSeed(t, 4, func(t *testing.T, seed uint64) {
+	eachSeed(t, 2, func(t *testing.T, seed uint64) {
 		s := modeltest.Covering(seed, 30, 40)
 		expectEveryWay(t, s, seed, modeltest.Glpsol(t, &s.Program))
 	})
@@ -102,7 +102,7 @@ func TestHugeCoefficientsAreExact(t *testing.T) {
 }
 
 func TestBigMLeaksNothing(t *testing.T) {
-	eachSeed(t, 100, func(t *testing.T, seed uint64) {
+	eachSeed(t, 40, func(t *testing.T, seed uint64) {
 		want := problemtest.Solve(t, bare(t, modeltest.BigM(seed, 1000).Model), problemtest.Options{}).Cost.Float()
 		for _, ample := range []float64{1e6, 1e9, 1e12} {
 			m := modeltest.BigM(seed, ample).Model

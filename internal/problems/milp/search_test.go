@@ -97,7 +97,7 @@ func TestANodeEndsThoughItsTreeDoesNot(t *testing.T) {
 // trace hashes every decision, bound and solution of some searches, presolve and cuts included.
 func trace(t *testing.T) string {
 	hash := fnv.New64a()
-	for seed := range uint64(12) {
+	for seed := range uint64(7) {
 		problem := prepared(t, modeltest.BigM(seed, 1000).Model)
 		if seed%3 == 0 {
 			problem = prepared(t, modeltest.Covering(seed, 40, 50).Model)

@@ -75,7 +75,7 @@ func (s *separator) shiftToBounds(sign float64, useLinks bool) (limit float64, o
 			measure(j, a)
 		}
 	}
-	s.shifted = size
+	s.shifted = size + s.magnitude(&s.base)
 	return limit, lp.Finite(size)
 }
 
@@ -86,11 +86,10 @@ func (p *part) rounded(divisor, fraction float64) float64 {
 	if !p.integer {
 		return min(a, 0) / (1 - fraction)
 	}
+	// Measured from the ceiling, a tiny negative coefficient keeps its digits. It may belong to the
+	// sum of a row of huge terms.
 	floor := math.Floor(a)
-	if excess := a - floor - fraction; excess > 0 {
-		return floor + excess/(1-fraction)
-	}
-	return floor
+	return max(floor, floor+1+(a-(floor+1))/(1-fraction))
 }
 
 // split returns the floor and the fraction of limit over divisor, if they are safe to round by.
@@ -187,5 +186,13 @@ func (s *separator) roundBy(limit, divisor float64) bool {
 			s.result.add(p.variable, a)
 		}
 	}
-	return s.keep(limit + 1e-13*s.shifted/divisor)
+	return s.keep(limit + float64(1e-13*(s.shifted/divisor+s.magnitude(&s.result))))
+}
+
+// magnitude is the size of all that went into a sum at about the optimum, cancelled terms included.
+func (s *separator) magnitude(sum *accumulator) (size float64) {
+	for _, j := range sum.used {
+		size += float64(sum.sizes[j] * max(1, math.Abs(s.variables[j].value)))
+	}
+	return size
 }
