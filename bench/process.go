@@ -90,9 +90,9 @@ func (p *process) wait() ended {
 	return p.ended
 }
 
-func (p *process) kill() ended {
+func (p *process) kill() {
 	p.cancel()
-	return p.wait()
+	p.wait()
 }
 
 // execute runs a program to its end, or kills it at the limit.

@@ -8,9 +8,9 @@ import (
 	"strconv"
 )
 
-// tabFiles has an instance of each other problem that takes a native thread a second or more.
+// tabFiles has an instance of each other problem that is short, but long enough to time.
 var tabFiles = []string{
-	"qap/nug15.dat", "clique/sanr200_0.9.clq", "tsp/pr76.tsp",
+	"qap/nug15.dat", "clique/sanr200_0.9.clq", "tsp/ch150.tsp",
 	"knapsack/n_400_c_100000000_g_6_f_0.2_eps_0.001_s_200.in", "milp/stein45.mps",
 }
 
@@ -92,6 +92,12 @@ func (b *bench) tabAgainstNative(status, work string, args ...string) (tab resul
 	if err != nil {
 		return tab, fmt.Errorf("%s in a tab: %w", work, err)
 	}
-	b.report.compare(denser(work, tab.rate(), "a native thread", native.rate(), 0.35))
+	// Some searches are a few long nodes, and then their count says nothing of the work done.
+	const against, goal, manyNodes = "a native thread", 0.35, 1000
+	if native.Nodes < manyNodes {
+		b.report.compare(faster(work+", time of the search", tab.SearchSeconds, against, rivalRun{seconds: native.SearchSeconds}, goal))
+	} else {
+		b.report.compare(denser(work, tab.rate(), against, native.rate(), goal))
+	}
 	return tab, nil
 }

@@ -23,7 +23,7 @@ func maskBits(mask simd.Mask16s) uint32 {
 		return m.ToBits()
 	case archsimd.Mask16x16:
 		// AVX2 can only gather a bit from each byte, which is two from each lane.
-		x := m.ToInt16x16().AsInt8x32().ToMask().ToBits() & 0x55555555
+		x := m.ToInt16x16().ToBits().ReshapeToUint8s().BitsToInt8().ToMask().ToBits() & 0x55555555
 		x = (x | x>>1) & 0x33333333
 		x = (x | x>>2) & 0x0f0f0f0f
 		x = (x | x>>4) & 0x00ff00ff

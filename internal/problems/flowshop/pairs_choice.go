@@ -68,10 +68,11 @@ func sampleTree(p *problem, candidates []pair, limit int64) (sample []specimen) 
 	type move struct{ parent, position, job int }
 	var paths [pairJobs]int64
 	var l level
+	var moves []move
 	random, at, k := rand.New(rand.NewPCG(1, 1)), newSchedule(p.Instance), scalarKernel{Instance: p.Instance}
 	nodes, weight := [][]int{newDecisions(p.Jobs).jobAt}, 1.0
 	for depth := 0; depth < p.Jobs && len(nodes) > 0; depth++ {
-		var moves []move
+		moves = moves[:0]
 		for parent, jobAt := range nodes {
 			at.settle(p, jobAt)
 			if k.start(at, none, limit, &l); len(l.waiting) == 0 {

@@ -93,12 +93,12 @@ func (p *vectorPairs) place(depth, job, end int, oldLoad, load *group, limit uin
 	to := unsafe.Add(from, row)
 	for at := uintptr(0); at < row; at += size {
 		var most simd.Uint16s
-		free := (*vectorAt(from, at)).And(*vectorAt(shift, at))
+		free := vectorAt(from, at).And(*vectorAt(shift, at))
 		*vectorAt(to, at) = free
 		for _, offset := range offsets {
 			at += size
-			idle := (*vectorAt(unsafe.Pointer(load), offset)).Sub(*vectorAt(unsafe.Pointer(oldLoad), offset))
-			path := (*vectorAt(from, at)).Add(*vectorAt(shift, at)).Add(idle)
+			idle := vectorAt(unsafe.Pointer(load), offset).Sub(*vectorAt(unsafe.Pointer(oldLoad), offset))
+			path := vectorAt(from, at).Add(*vectorAt(shift, at)).Add(idle)
 			*vectorAt(to, at), most = path, most.Max(path)
 		}
 		longest = longest.Max(most.And(free))
