@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 	"os"
+	"path/filepath"
 	"strconv"
 	"strings"
 	"time"
@@ -92,13 +93,28 @@ func (o *simOptions) check(flags *pflag.FlagSet, args []string) error {
 		return usagef("--survivors %d is more than the %d peers", c.Survivors, c.Peers)
 	case c.Algorithm.Direct && c.Partition > 0:
 		return usagef("--partition needs --algorithm coppice: the others are given a network that always delivers")
-	case o.timeline != "" && !strings.HasSuffix(strings.ToLower(o.timeline), ".svg"):
-		return usagef("--timeline %s: the name must end in .svg", o.timeline)
+	}
+	if err := checkTarget("timeline", o.timeline, ".svg"); err != nil {
+		return err
 	}
 	if err := o.checkStrangers(flags); err != nil {
 		return err
 	}
 	return o.tree.check(flags, args)
+}
+
+// checkTarget finds a wrong name for a file before a long run, not after it.
+func checkTarget(flag, path, extension string) error {
+	if path == "" {
+		return nil
+	}
+	if !strings.EqualFold(filepath.Ext(path), extension) {
+		return usagef("--%s %s: the name must end in %s", flag, path, extension)
+	}
+	if folder, err := os.Stat(filepath.Dir(path)); err != nil || !folder.IsDir() {
+		return usagef("--%s %s: no such folder", flag, path)
+	}
+	return nil
 }
 
 func (a *app) simulate(ctx context.Context, o simOptions) error {

@@ -47,10 +47,8 @@ func (t *simTree) check(flags *pflag.FlagSet, args []string) error {
 		return nil
 	case len(args) == 0 || isTreeFile(args[0]):
 		return usagef("--record needs an instance to search")
-	case !isTreeFile(t.record):
-		return usagef("--record %s: the name must end in %s", t.record, treeExtension)
 	}
-	return nil
+	return checkTarget("record", t.record, treeExtension)
 }
 
 // meanCost is that of one of so many nodes, given what it is when no flag says otherwise.
