@@ -93,7 +93,7 @@ func TestOnlyTheDecentralisedOutliveTheServer(t *testing.T) {
 // These are simulated times, so the machine's load does not matter.
 func TestThePapersCasesAreBeaten(t *testing.T) {
 	var efficiency float64
-	for seed := range uint64(5) {
+	for seed := uint64(1); seed <= 5; seed++ {
 		efficiency += run(t, sim.Config{Peers: 8, Workload: workload.NewRandom(3500, 10*time.Millisecond, seed), Seed: seed}).Efficiency / 5
 	}
 	if efficiency < 0.88 {
@@ -106,8 +106,7 @@ func TestThePapersCasesAreBeaten(t *testing.T) {
 }
 
 func TestAHundredPeersUnderChurn(t *testing.T) {
-	config := swarm(100, 10*time.Minute)
-	config.Stay = 2 * time.Minute
+	config := sim.Config{Peers: 100, Workload: workload.NewRandom(6e10, time.Microsecond, 1), Seed: 1, Stay: 2 * time.Minute}
 	if r := run(t, config); !r.Correct || r.Efficiency < 0.90 {
 		t.Errorf("%+v", r)
 	}

@@ -18,6 +18,10 @@ const (
 	tableBeats = 20
 	// patience is how many refusals in a row make a member recover. They take about three seconds.
 	patience = 10
+	// patientNodes is how many nodes' time it waits as well, since work spreads a node at a time.
+	patientNodes = 20
+	// emptyWait is the wait of one with an empty table, who cannot tell a dear root from a lost one.
+	emptyWait = 5 * time.Minute
 )
 
 // paper is the rule of Iamnitchi and Foster. Reports and tables go to random members, and one
@@ -26,6 +30,7 @@ type paper struct {
 	*node
 	news              *tree.Table
 	reportAt, tableAt time.Duration
+	workedAt          time.Duration
 	last              tree.Code
 }
 
@@ -33,7 +38,7 @@ func newPaper(n *node) rule {
 	if n.machine.Index == 1 {
 		n.work = tree.Open(core.NoBound)
 	}
-	return &paper{node: n, tableAt: n.now}
+	return &paper{node: n, tableAt: n.now, workedAt: n.now}
 }
 
 func (p *paper) hear(from member.ID, m *wire.Message) {
@@ -45,7 +50,7 @@ func (p *paper) hear(from member.ID, m *wire.Message) {
 	}
 }
 
-func (p *paper) searched(progress *tree.Table) { p.news = p.news.Merge(progress) }
+func (p *paper) searched(progress *tree.Table) { p.news, p.workedAt = p.news.Merge(progress), p.now }
 
 func (p *paper) act() {
 	p.serveThieves(func(member.ID, *tree.Work) {})
@@ -63,8 +68,11 @@ func (p *paper) act() {
 		p.tell(p.table)
 		p.tableAt = p.now
 	}
-	// With an empty table there is no code to complement, unless all the work has been lost.
-	if p.hungry() && p.refusals >= patience && (p.table != nil || p.refusals >= 4*patience) {
+	wait := patientNodes * p.pace
+	if p.table == nil {
+		wait = max(wait, emptyWait)
+	}
+	if p.hungry() && p.refusals >= patience && p.due(p.workedAt+wait) {
 		p.take(nearest(p.table.Complement(), p.last))
 	}
 	if p.hungry() {

@@ -85,8 +85,8 @@ func rivals(flags string) []sample {
 	return measure(1, cases...)
 }
 
-// The algorithms are compared on 32 peers with five minutes of work each, and given twenty.
-var comparison = swarm(32, 5*time.Minute, time.Millisecond)
+// The algorithms are compared on 16 peers with five minutes of work each, and given twenty.
+var comparison = swarm(16, 5*time.Minute, time.Millisecond)
 
 const patience = " --time-limit 20m"
 
@@ -97,10 +97,10 @@ func baselineTable() {
 		{"mean stay 2 min", comparison + " --stay 2m" + patience},
 		{"20% of messages lost", comparison + " --loss 0.2"},
 		{"wide area, speeds differ tenfold", comparison + " --network wan --spread 10"},
-		{"4 peers freeze for 10 min", comparison + " --freeze 10m"},
-		{"half the peers and the server crash", comparison + " --survivors 16" + patience},
+		{"2 peers freeze for 10 min", comparison + " --freeze 10m"},
+		{"half the peers and the server crash", comparison + " --survivors 8" + patience},
 		{"8 peers, 3,500 nodes of 10 ms", smallCase},
-		{"2,000 peers, 20 s of work each", swarm(2000, 20*time.Second, time.Millisecond) + " --time-limit 2m"},
+		{"1,000 peers, 20 s of work each", swarm(1000, 20*time.Second, time.Millisecond) + " --time-limit 2m"},
 	} {
 		fmt.Printf("| %s |", c[0])
 		for _, s := range rivals(c[1]) {
@@ -125,15 +125,15 @@ func efficiencyPlot(title, label string, times []time.Duration, flags func(time.
 
 func churnPlot() {
 	stays := []time.Duration{30 * time.Second, time.Minute, 2 * time.Minute, 10 * time.Minute, 30 * time.Minute}
-	savePlot("churn", efficiencyPlot("Churn: 32 peers, five minutes of work each", "mean stay", stays, func(stay time.Duration) string {
+	savePlot("churn", efficiencyPlot("Churn: 16 peers, five minutes of work each", "mean stay", stays, func(stay time.Duration) string {
 		return fmt.Sprint(comparison, " --stay ", strings.Replace(stay.String(), "m0s", "m", 1), patience)
 	}))
 }
 
 func costPlot() {
 	costs := []time.Duration{100, 10 * time.Microsecond, time.Millisecond, 100 * time.Millisecond, 3 * time.Second, 2 * time.Minute}
-	savePlot("node-cost", efficiencyPlot("Node cost: 32 peers, five minutes or 300 nodes each", "mean cost of a node", costs, func(cost time.Duration) string {
-		return swarm(32, max(5*time.Minute, 300*cost), cost)
+	savePlot("node-cost", efficiencyPlot("Node cost: 16 peers, five minutes or 300 nodes each", "mean cost of a node", costs, func(cost time.Duration) string {
+		return swarm(16, max(5*time.Minute, 300*cost), cost)
 	}))
 }
 
