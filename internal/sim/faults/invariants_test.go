@@ -45,7 +45,10 @@ func (c *checker) check(m *sim.Machine) error {
 		}
 		held = cost
 	}
-	for _, s := range c.puzzle.solutions {
+	for i, s := range c.puzzle.solutions {
+		if c.puzzle.unseen != nil && c.puzzle.unseen[i] && rulesOut(now.table, s) {
+			return fmt.Errorf("its table rules out the solution {%v}, which nobody has seen", s.code)
+		}
 		if s.cost < held && rulesOut(now.table, s) {
 			return fmt.Errorf("holding cost %d, its table rules out the solution {%v} of cost %d", held, s.code, s.cost)
 		}

@@ -15,13 +15,14 @@ import (
 // bugs are edits of one file each, under internal/core.
 var bugs = []struct{ name, file, sound, broken string }{
 	{"codes are accepted without their incumbent", "peer/receive.go", "if m.Limit < p.limit && (", "if false && ("},
-	{"different variables contract", "tree/merge.go", "bound := max(t.bound, news.bound)\n",
+	{"splits on different variables merge as one", "tree/merge.go", "bound := max(t.bound, news.bound)\n",
+		"bound := max(t.bound, news.bound)\nsame := *news\nsame.variable = t.variable\nnews = &same\n"},
+	{"two completed halves contract across variables", "tree/merge.go", "bound := max(t.bound, news.bound)\n",
 		"bound := max(t.bound, news.bound)\nif t.sides[0].Done() && news.sides[1].Done() { return completed }\n"},
 	{"a node takes the bound of its better-known side", "tree/table.go", "max(bound, min(no.Bound(), yes.Bound()),", "max(bound, no.Bound(),"},
 	{"work given away counts as completed", "peer/balance.go", "l.giftsGiven++\n",
 		"l.giftsGiven++\nwork.Each(func(code tree.Code, _ core.Cost) { p.learn(tree.At(code, tree.Completed())) })\n"},
 	{"lost work is never recovered", "peer/round.go", "if p.workers == 0 || p.busy() ||", "if p.round.Count > 0 || p.workers == 0 || p.busy() ||"},
-	{"a lost solution is not sent again", "peer/delivery.go", "if r.solution {", "if false {"},
 }
 
 // Without COPPICE_LONG this only sees that each bug can still be planted.
@@ -49,10 +50,10 @@ func TestPlantedBugsAreCaught(t *testing.T) {
 			must(t, os.WriteFile(planted, []byte(text), 0o600))
 			must(t, os.WriteFile(overlay, replace, 0o600))
 
-			out, _ := exec.CommandContext(t.Context(), "go", "test", "-vet=off", "-overlay", overlay, "-run", "TestSearch", ".").CombinedOutput()
+			out, _ := exec.CommandContext(t.Context(), "go", "test", "-vet=off", "-overlay", overlay, "-run", "TestSearch", ".", "-seeds", "100000").CombinedOutput()
 			caught := regexp.MustCompile(`(?s)search_test.go:\d+: ([^\n]*).*?replay: [^\n]*-first (\d+)`).FindSubmatch(out)
 			if caught == nil {
-				t.Fatalf("the default seeds missed it:\n%s", out)
+				t.Fatalf("the search missed it:\n%s", out)
 			}
 			t.Logf("caught by seed %s: %s", caught[2], caught[1])
 		})

@@ -41,7 +41,7 @@ func (s *scenario) oneIn(n int) bool { return s.random.IntN(n) == 0 }
 // try runs one seed.
 func try(ctx context.Context, seed uint64, logf func(string, ...any)) (sim.Result, error) {
 	s := &scenario{random: rand.New(rand.NewPCG(seed, 1)), logf: logf}
-	peers, length := 1+s.random.IntN(4), s.span(200*time.Millisecond, 15*time.Second)
+	peers, length := 1+s.random.IntN(4), s.span(500*time.Millisecond, 25*time.Second)
 	if s.oneIn(50) {
 		peers, length = int(spread(s.random, 5, 33)), 4*length
 	}
@@ -102,6 +102,10 @@ func (s *scenario) network() sim.Network {
 
 func (s *scenario) script(w *sim.World) {
 	s.world, w.Open = w, true
+	if s.oneIn(4) {
+		// Each side then searches the same nodes in its own way, and their tables meet half done.
+		s.logf("0s: %s", s.cut())
+	}
 	for range s.random.IntN(4 + 2*len(w.Peers())) {
 		w.After(time.Duration(s.random.Int64N(int64(s.phase)+1)), func() {
 			if m := w.AnyPeer(); m != nil {
@@ -145,14 +149,7 @@ func (s *scenario) strike(m *sim.Machine) string {
 		w.SetWorkers(m, workers)
 		return fmt.Sprint(m.Index, " changes to ", workers, " workers")
 	case 8:
-		var far []int
-		for _, m := range w.Peers() {
-			if m.Side = s.random.IntN(2); m.Side == 1 {
-				far = append(far, m.Index)
-			}
-		}
-		w.Cut = [2]bool{!s.oneIn(3), !s.oneIn(3)}
-		return fmt.Sprint("the way to and from ", far, " is cut: ", w.Cut)
+		return s.cut()
 	case 9:
 		w.Crash(w.Server())
 		return "the server crashes"
@@ -162,6 +159,18 @@ func (s *scenario) strike(m *sim.Machine) string {
 		w.Network = s.network()
 		return fmt.Sprintf("the network becomes %+v", w.Network)
 	}
+}
+
+func (s *scenario) cut() string {
+	w := s.world
+	var far []int
+	for _, m := range w.Peers() {
+		if m.Side = s.random.IntN(2); m.Side == 1 {
+			far = append(far, m.Index)
+		}
+	}
+	w.Cut = [2]bool{!s.oneIn(3), !s.oneIn(3)}
+	return fmt.Sprint("the way to and from ", far, " is cut: ", w.Cut)
 }
 
 // heal leaves a sound network, and someone to work. If the server stays away, peers who have

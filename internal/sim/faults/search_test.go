@@ -16,21 +16,20 @@ var (
 )
 
 func TestSearch(t *testing.T) {
-	const mostFailures, seedsPerLine = 5, 5000
+	const seedsPerLine = 5000
 	sim.CollectSeldom()
 	logf := func(string, ...any) {}
 	if *seeds == 1 {
 		logf = t.Logf
 	}
-	var taken, failures, events, recovered atomic.Uint64
+	var taken, events, recovered atomic.Uint64
 	var group sync.WaitGroup
 	for range *threads {
 		group.Go(func() {
-			for n := taken.Add(1); n <= *seeds && failures.Load() < mostFailures; n = taken.Add(1) {
+			for n := taken.Add(1); n <= *seeds && !t.Failed(); n = taken.Add(1) {
 				seed := *first + n - 1
 				result, err := try(t.Context(), seed, logf)
 				if err != nil {
-					failures.Add(1)
 					t.Errorf("%v\nreplay: go test ./internal/sim/faults -run Search -v -seeds 1 -first %d", err, seed)
 				}
 				if events.Add(result.Events); result.Rounds > 1 {
