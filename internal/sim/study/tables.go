@@ -100,7 +100,6 @@ func baselineTable() {
 		{"2 peers freeze for 10 min", comparison + " --freeze 10m"},
 		{"half the peers and the server crash", comparison + " --survivors 8" + patience},
 		{"8 peers, 3,500 nodes of 10 ms", smallCase},
-		{"1,000 peers, 20 s of work each", swarm(1000, 20*time.Second, time.Millisecond) + " --time-limit 2m"},
 	} {
 		fmt.Printf("| %s |", c[0])
 		for _, s := range rivals(c[1]) {
