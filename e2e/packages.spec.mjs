@@ -94,18 +94,15 @@ test("go install from a git URL gives a program that builds its own page", async
   test.setTimeout(BUILDS_MS);
   const origin = join(swarm.folder, "origin.git");
   await run(swarm.folder, ["git", "clone", "--quiet", "--bare", CHECKOUT, origin]);
-  await run(origin, ["git", "tag", "--force", "v0.0.1"]);
-  // The go command as it is installed, without the Makefile's toolchain and experiment.
-  const plain = { GOTOOLCHAIN: "local", GOEXPERIMENT: "" };
-  const downloads = join(await run(CHECKOUT, ["go", "env", "GOMODCACHE"]), "cache/download");
+  // A commit's own version is true wherever it came from, so it may stay in the module cache.
+  const commit = await run(origin, ["git", "rev-parse", "HEAD"]);
   const env = {
-    ...plain,
+    // The go command as it is installed, without the Makefile's toolchain and experiment.
+    GOTOOLCHAIN: "local",
+    GOEXPERIMENT: "",
     GOBIN: join(swarm.folder, "bin"),
     COPPICE_CACHE: join(swarm.folder, "cache"),
-    // A module cache of its own keeps the made-up version out of the real one, which feeds it.
-    GOMODCACHE: join(swarm.folder, "modules"),
-    GOFLAGS: "-modcacherw",
-    GOPROXY: pathToFileURL(downloads).href,
+    GOPROXY: "off",
     GOSUMDB: "off",
     GONOPROXY: MODULE,
     GIT_ALLOW_PROTOCOL: "file",
@@ -113,10 +110,10 @@ test("go install from a git URL gives a program that builds its own page", async
     GIT_CONFIG_KEY_0: `url.${pathToFileURL(origin)}.insteadOf`,
     GIT_CONFIG_VALUE_0: `https://${MODULE}`,
   };
-  await run(swarm.folder, ["go", "install", `${MODULE}/cmd/coppice@v0.0.1`], env);
+  await run(swarm.folder, ["go", "install", `${MODULE}/cmd/coppice@${commit}`], env);
   const coppice = join(env.GOBIN, "coppice");
 
-  expect(await run(swarm.folder, [coppice, "version"])).toMatch(/^coppice v0\.0\.1 .*scalar/);
+  expect(await run(swarm.folder, [coppice, "version"])).toMatch(/^coppice v\d.*scalar/);
   const solver = await sharedAndProven(swarm, 1582, coppice, "ta011", env);
   expect(solver.stderr).toContain("this is a scalar build");
 });
