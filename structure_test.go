@@ -23,14 +23,15 @@ type part struct {
 	uses    string
 }
 
-// A package belongs to the first part that matches. The last part is the programs, which nothing
-// below them may import, so a new package that others need has to be given its place here.
+// A package belongs to the first part that matches. The last part is the programs, which the
+// libraries may not import, so a new package that they need has to be given its place here.
 var parts = []part{
 	{"contract", `core`, ""},
 	{"algorithm", `internal/core/.*`, "contract"},
-	{"aids", `core/coretest|internal/problems/.*test`, "contract algorithm problems"},
+	{"aids", `core/coretest|internal/problems/.*test`, "contract algorithm readers problems"},
 	{"readers", `internal/(input|formats|problems/.*file)`, "contract algorithm problems"},
 	{"problems", `internal/(lp|problems)(/.*)?`, "contract algorithm"},
+	{"study", `internal/sim/study(/.*)?`, "contract algorithm readers problems simulator host server signal programs"},
 	{"simulator", `internal/sim(/.*)?`, "contract algorithm problems signal"},
 	{"host", `internal/(host|result|version)(/.*)?`, "contract algorithm"},
 	{"server", `internal/(store|signal/(server|api|signaltest))(/.*)?`, "contract algorithm readers host signal"},
