@@ -23,7 +23,7 @@ func TestSolveProves(t *testing.T) {
 	if r.Bound != "1278" || r.Instance != "ta001" || r.Problem != "flowshop" || r.Nodes != r.LocalNodes || strings.Count(string(r.Solution), ",") != 19 {
 		t.Errorf("got %+v", r)
 	}
-	s.start(shop, "solve -").exits(0).says("status     optimal\nobjective  16\n")
+	s.start(shop, "solve -").exits(0).says("status     optimal\n").says("objective  16\n")
 	s.run(0, "solve ta001 -cutoff 1278 -json").result("cutoff", "null")
 	s.run(0, "--select best solve ta001 --cutoff=1279 --json").result("optimal", "1278")
 }

@@ -38,6 +38,26 @@ func TestJoinerProvesASharedJob(t *testing.T) {
 	s.run(exitFailure, "join "+link).says("reach")
 }
 
+func TestOpenJobSaysWhatItsResultRestsOn(t *testing.T) {
+	s := newSandbox(t)
+	s.run(exitUsage, "solve ta001 --open").says("--open needs --share")
+	s.run(exitUsage, "solve ta001 --check full").says("needs --open")
+	if r := s.run(0, "solve ta001 --json").result("optimal", "1278"); r.RestsOn != "trusted_peers" {
+		t.Errorf("got %+v", r)
+	}
+
+	// This job cannot end before the stranger has joined, however slowly that starts.
+	sharer := s.start("", "solve ta051 --share --listen 127.0.0.1:0 --threads 1 --open --check 20% --json")
+	stranger := s.start("", "join --threads 1 --json "+sharer.await(linkPattern))
+	stranger.await(`best \d+`)
+	for _, p := range []*process{stranger, sharer} {
+		if r := p.signal(os.Interrupt).exits(exitStopped).result("stopped", ""); r.RestsOn != "spot_checks" || r.CheckRate != 0.2 {
+			t.Errorf("%v: got %+v", p.Args[1:], r)
+		}
+	}
+	s.run(0, "solve ta001 --share --listen 127.0.0.1:0 --threads 1 --open --check full").says("objective  1278").says("rests on")
+}
+
 func TestJoinerLeavesAloneAndGapStopsAll(t *testing.T) {
 	s := newSandbox(t)
 	sharer := s.start("", "solve ta051 --share --listen 127.0.0.1:0 --threads 0 --gap 20% --json")
