@@ -15,7 +15,7 @@ const proofLimit = "180s"
 // outOfReach lists the hardest public files, which are left out.
 var outOfReach = []string{
 	"qap/nug20.dat", "qap/nug30.dat", "qap/had20.dat", "qap/bur26a.dat", "clique/C250.9.clq",
-	"tsp/si175.tsp", "tsp/dsj1000.tsp", "knapsack/n_400_c_10000000000_g_10_f_0.1_eps_0.0001_s_100.in",
+	"tsp/dsj1000.tsp", "knapsack/n_400_c_10000000000_g_10_f_0.1_eps_0.0001_s_100.in",
 	"milp/mas76.mps", "milp/markshare1.mps", "milp/noswot.mps",
 }
 

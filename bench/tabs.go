@@ -10,7 +10,7 @@ import (
 
 // tabFiles has an instance of each other problem that is short, but long enough to time.
 var tabFiles = []string{
-	"qap/nug15.dat", "clique/sanr200_0.9.clq", "tsp/ch150.tsp",
+	"qap/nug15.dat", "clique/sanr200_0.9.clq", "tsp/si175.tsp",
 	"knapsack/n_400_c_100000000_g_6_f_0.2_eps_0.001_s_200.in", "milp/stein45.mps",
 }
 
