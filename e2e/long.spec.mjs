@@ -1,5 +1,6 @@
 // Tests of several minutes each. They run when COPPICE_LONG=1.
 import { setTimeout as sleep } from "node:timers/promises";
+import { launchRealisticChromium } from "./support/browsers.mjs";
 import { eventually, expect, onlyInLongRuns, test } from "./support/fixtures.mjs";
 import { CRAWL, ENDLESS } from "./support/instances.mjs";
 import { tabMegabytes } from "./support/usage.mjs";
@@ -37,11 +38,13 @@ test("a tab that has seen 600 peers come and go accepts the next", async ({ swar
   await Promise.all([tab.reaches("direct", 1), next.works(), tab.works()]);
 });
 
-test("memory stays flat, and under 100 MB, with one worker", async ({ swarm, browser }) => {
+test("memory stays flat, and under 100 MB, with one worker", async ({ swarm }) => {
   test.skip(process.platform !== "linux", "it reads /proc");
   const { link } = await swarm.signald(ENDLESS.name);
-  const tab = await swarm.tab(link, { share: 25 });
-  const session = await browser.newBrowserCDPSession();
+  const browser = await launchRealisticChromium();
+  swarm.onClose(() => browser.close());
+  const tab = await (await swarm.visit(await browser.newPage(), link)).start({ share: 25 });
+  const session = await browser.target().createCDPSession();
   const peaks = [];
   for (let minute = 0; minute < 10; minute++) {
     let peak = 0;

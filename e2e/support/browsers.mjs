@@ -56,6 +56,8 @@ export async function launchRealisticChromium() {
   return launch({
     executablePath,
     timeout: 120_000,
+    // To watch the network, the tab would keep a copy of all that it downloads.
+    networkEnabled: false,
     args: [
       ...args,
       "--no-sandbox",

@@ -74,13 +74,13 @@ func appendSpans(spans []span, table *tree.Table, held *tree.Work, mine bool, wi
 	if table.Done() {
 		return append(spans, span{twigDone, width})
 	}
-	variable, no, yes, split := table.Followed()
+	_, no, yes, split := table.Followed()
 	decision, heldYes, heldNo, heldSplit := held.Parts()
 	if heldSplit {
 		if !decision.Yes {
 			heldYes, heldNo = heldNo, heldYes
 		}
-		variable = decision.Var
+		variable := decision.Var
 		yes, no = table.Child(tree.Decision{Var: variable, Yes: true}), table.Child(tree.Decision{Var: variable})
 	}
 	mine = mine || held != nil && !heldSplit

@@ -10,6 +10,8 @@ import "../wasm_exec.js";
  */
 export async function instantiate(module, onExit) {
   const go = new Go();
+  // Wasm memory never shrinks, and searches make little garbage, so it pays to collect early.
+  go.env = { GOGC: "30" };
   const instance = await WebAssembly.instantiate(module, go.importObject);
   go.run(instance).then(onExit, onExit);
   return globalThis.coppice;

@@ -123,6 +123,7 @@ export type FromWorker = { result: Uint8Array } | { failure: string };
 declare global {
   var coppice: Engine;
   class Go {
+    env: Record<string, string>;
     importObject: WebAssembly.Imports;
     run(instance: WebAssembly.Instance): Promise<void>;
   }
