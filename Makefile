@@ -27,7 +27,8 @@ test-race: wasm
 # With -trimpath the second run shares its compiled packages with the page's wasm.
 lint: $(LINTER) node_modules
 	$(LINTER) run
-	GOOS=js GOARCH=wasm GOFLAGS=-trimpath $(LINTER) run
+	export GOOS=js GOARCH=wasm GOFLAGS=-trimpath && \
+		$(LINTER) run $$(go list -deps -f '{{if and .Module .Module.Main}}{{.Dir}}{{end}}' ./wasm ./examples/...)
 	npm run lint
 
 bench: build

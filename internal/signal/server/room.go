@@ -197,6 +197,10 @@ func (r *room) tend(w *swarm) {
 	if status.Outcome == peer.Running && status.Workers > 0 {
 		r.searched += keepPeriod
 	}
+	if status.Revision != r.saved {
+		// A notary may still be checking the work of peers that have left.
+		r.lastUsed = began
+	}
 	if status.Outcome == peer.Running && began.Before(r.nextSave) {
 		return
 	}
