@@ -163,7 +163,7 @@ func observe(seed byte) (took time.Duration, killed int) {
 		select {
 		case answer := <-answers:
 			if want := fmt.Sprint("optimal ", realTree(seed).Sequential().Best); answer != want {
-				log.Fatalf("the real peers say %q, not %q", answer, want)
+				log.Panicf("the real peers say %q, not %q", answer, want)
 			}
 			return time.Since(began), killed
 		case <-time.After(k.at - time.Since(began)):

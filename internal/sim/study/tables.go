@@ -110,7 +110,7 @@ func baselineTable() {
 }
 
 // efficiencyPlot has a line for each algorithm over times on a logarithmic axis.
-func efficiencyPlot(title, label string, times []time.Duration, flags func(time.Duration) string) []byte {
+func efficiencyPlot(title, label string, times []time.Duration, levels []float64, flags func(time.Duration) string) []byte {
 	x := plot.Axis{Label: label, Log: true, Name: func(ns float64) string { return strings.Replace(time.Duration(ns).String(), "m0s", "min", 1) }}
 	series := make([]plot.Series, len(baseline.Names))
 	for _, t := range times {
@@ -119,19 +119,19 @@ func efficiencyPlot(title, label string, times []time.Duration, flags func(time.
 			series[i].Name, series[i].Points = baseline.Names[i], append(series[i].Points, [2]float64{float64(t), s.mean().Efficiency})
 		}
 	}
-	return plot.Lines(title, x, plot.Axis{Label: "efficiency", Ticks: []float64{0, 0.2, 0.4, 0.6, 0.8, 1}}, series...)
+	return plot.Lines(title, x, plot.Axis{Label: "efficiency", Ticks: levels}, series...)
 }
 
 func churnPlot() {
 	stays := []time.Duration{30 * time.Second, time.Minute, 2 * time.Minute, 10 * time.Minute, 30 * time.Minute}
-	savePlot("churn", efficiencyPlot("Churn: 16 peers, five minutes of work each", "mean stay", stays, func(stay time.Duration) string {
+	savePlot("churn", efficiencyPlot("Churn: 16 peers, five minutes of work each", "mean stay", stays, []float64{0, 0.2, 0.4, 0.6, 0.8, 1}, func(stay time.Duration) string {
 		return fmt.Sprint(comparison, " --stay ", strings.Replace(stay.String(), "m0s", "m", 1), patience)
 	}))
 }
 
 func costPlot() {
 	costs := []time.Duration{100, 10 * time.Microsecond, time.Millisecond, 100 * time.Millisecond, 3 * time.Second, 2 * time.Minute}
-	savePlot("node-cost", efficiencyPlot("Node cost: 16 peers, five minutes or 300 nodes each", "mean cost of a node", costs, func(cost time.Duration) string {
+	savePlot("node-cost", efficiencyPlot("Node cost: 16 peers, five minutes or 300 nodes each", "mean cost of a node", costs, []float64{0.8, 0.85, 0.9, 0.95, 1}, func(cost time.Duration) string {
 		return swarm(16, max(5*time.Minute, 300*cost), cost)
 	}))
 }
