@@ -163,7 +163,8 @@ func traceReport(t *testing.T) (lines []string) {
 	}{
 		{clique.Kind, clique.Encode(labels, edges), 5000},
 		{qap.Kind, (&qap.Instance{Size: 13, Flow: numbers(169, 100), Distance: numbers(169, 100)}).Encode(), 100},
-		{flowshop.Kind, flowshop.Instance{Jobs: 20, Machines: 20, Times: numbers(400, 100)}.Encode(), 1500},
+		// One long job makes the search choose pairs of machines.
+		{flowshop.Kind, flowshop.Instance{Jobs: 20, Machines: 20, Times: append(numbers(380, 100), slices.Repeat([]int64{130}, 20)...)}.Encode(), 1500},
 		{flowshop.Kind, flowshop.Instance{Jobs: 50, Machines: 12, Times: numbers(600, 100)}.Encode(), 200},
 		{knapsack.Kind, (&knapsack.Instance{Capacity: 1<<51 + 12345, Items: items}).Encode(), 20},
 		{tsp.Kind, scattered(random, tsp.Geo, 90, 9000).Encode(), 100},
