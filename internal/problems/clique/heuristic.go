@@ -147,7 +147,8 @@ func (w *walker) force(v int32) {
 			w.toggle(int(member))
 		}
 	}
-	w.members = append(kept, v)
+	kept = append(kept, v)
+	w.members = kept
 	w.toggle(int(v))
 	w.work += len(w.members)
 }

@@ -77,7 +77,7 @@ func (s *search) startProbes() step {
 		}
 	}
 	if b.candidates = kept; len(kept) == 0 {
-		b.candidates = append(kept, candidate{edge: s.edges[0]})
+		b.candidates = append(b.candidates, candidate{edge: s.edges[0]})
 	}
 	b.next, b.side, b.best, b.bestGain = 0, 0, 0, -1
 	return (*search).startProbe

@@ -46,8 +46,8 @@ type vertex struct {
 }
 
 func (f *frame) copyFrom(source *frame) {
-	vertices, penalty := append(f.vertices[:0], source.vertices...), append(f.penalty[:0], source.penalty...)
-	heirs := f.heirs
+	f.vertices, f.penalty = append(f.vertices[:0], source.vertices...), append(f.penalty[:0], source.penalty...)
+	vertices, penalty, heirs := f.vertices, f.penalty, f.heirs
 	*f = *source
 	f.vertices, f.penalty, f.heirs, f.split, f.bounded = vertices, penalty, heirs, edge{}, false
 }

@@ -14,16 +14,17 @@ const small = "3 55\n10 25\n7 30\n4 11\n"
 
 func TestEverySpellingGivesOneInstance(t *testing.T) {
 	want := knapsack.Instance{Capacity: 55, Items: []knapsack.Item{{Profit: 10, Weight: 25}, {Profit: 7, Weight: 30}, {Profit: 4, Weight: 11}}}
-	for text, layout := range map[string]string{
-		small: "",
-		"3\r\n55\r\n10 25\r\n7 30\r\n4 11\r\n1 1 0":                                 "",
-		"3 55 10 25 7 30 4 11":                                                      "",
-		"3\n55\n10 7 4\n25 30 11\n":                                                 "",
-		"3\n0 10 25\n1 7 30\n2 4 11\n55\n":                                          "",
-		"bag_1\nn 3\nc 55\nz 17\ntime 0.00\n1,10,25,1\n2,7,30,1\n3,4,11,0\n-----\n": "",
-		"A bag\n3;55\nweight;value\n25;10\n30;7\n11;4\n":                            "",
-		"3 55\n25 10\n30 7\n11 4\n":                                                 weightFirst,
+	for _, spelling := range [][2]string{
+		{small, ""},
+		{"3\r\n55\r\n10 25\r\n7 30\r\n4 11\r\n1 1 0", ""},
+		{"3 55 10 25 7 30 4 11", ""},
+		{"3\n55\n10 7 4\n25 30 11\n", ""},
+		{"3\n0 10 25\n1 7 30\n2 4 11\n55\n", ""},
+		{"bag_1\nn 3\nc 55\nz 17\ntime 0.00\n1,10,25,1\n2,7,30,1\n3,4,11,0\n-----\n", ""},
+		{"A bag\n3;55\nweight;value\n25;10\n30;7\n11;4\n", ""},
+		{"3 55\n25 10\n30 7\n11 4\n", weightFirst},
 	} {
+		text, layout := spelling[0], spelling[1]
 		file := input.FromText("a", text)
 		all, err := read(file, input.Options{Layout: layout})
 		if err != nil || len(all) != 1 || sniff(file) == input.No {
