@@ -44,8 +44,8 @@ const (
 
 // strangers is the state of an open job's run.
 type strangers struct {
-	gang          liar.Gang
-	liars, caught int
+	gang  liar.Gang
+	liars int
 	// wronged counts the honest peers that were shut out.
 	wronged int
 }
@@ -113,13 +113,18 @@ func (w *World) watchStrangers(m *Machine) {
 			if m.Gone() {
 				return
 			}
-			if m.Node.Status().Reason == open.ShutOut {
-				w.caught++
-			}
 			w.Crash(m)
 			w.Join(1)
 		})
 	}
+}
+
+// caught is how many peers the notary has shut out, whether or not they stayed to hear it.
+func (w *World) caught() int {
+	if notary, ok := w.server.Node.(*open.Notary); ok {
+		return notary.Bans()
+	}
+	return 0
 }
 
 // overheard is an honest volunteer whose receipts the liars can read, which in truth they cannot.

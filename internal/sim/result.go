@@ -134,7 +134,7 @@ func (w *World) result() Result {
 		Ended: w.running == 0 && len(w.peers) > 0, Hours: w.now.Hours(), Messages: w.messages, Events: w.events,
 		StorageMB: float64(w.stored) / mega, RedundantStorageMB: float64(w.stored-w.distinct) / mega, LargestTableMB: float64(w.largest) / mega,
 	}
-	r.Correct, r.Lies, r.Caught, r.Wronged = r.Ended, w.gang.Told, w.caught, w.wronged
+	r.Correct, r.Lies, r.Caught, r.Wronged = r.Ended, w.gang.Told, w.caught(), w.wronged
 	for _, m := range w.peers {
 		w.halt(m)
 		if m.role == lying {

@@ -277,6 +277,9 @@ func (n *Notary) Finish(now time.Duration, worker int, result search.Result) {
 // Table returns the confirmed table. It is the root only when the job is proven.
 func (n *Notary) Table() *tree.Table { return n.shown }
 
+// Bans counts the volunteers that are shut out.
+func (n *Notary) Bans() int { return len(n.bans) }
+
 // Held returns no work: the notary searches none of its own.
 func (n *Notary) Held() *tree.Work { return nil }
 
