@@ -9,7 +9,7 @@ LINTER := $(or $(shell command -v golangci-lint),.tools/golangci-lint)
 BROTLI := 10
 FUZZTIME := 10s
 
-.PHONY: build run test test-race lint bench dist test-dist fuzz wasm clean
+.PHONY: build run test test-race lint linter bench dist test-dist fuzz wasm clean
 
 build: wasm
 	go build -tags embedwasm -o bin/ ./cmd/...
@@ -18,18 +18,20 @@ run: build
 	bin/coppice solve ta021 --share --threads 1
 
 test: build node_modules
-	go test ./...
+	go test -parallel 8 ./...
 	npm test
 
 test-race: wasm
 	CGO_ENABLED=1 go test -race -timeout 30m . ./internal/host ./internal/signal/... ./internal/signald ./internal/store ./internal/cli ./internal/assets/...
 
 # With -trimpath the second run shares its compiled packages with the page's wasm.
-lint: $(LINTER) node_modules
+lint: linter node_modules
 	$(LINTER) run
 	export GOOS=js GOARCH=wasm GOFLAGS=-trimpath && \
 		$(LINTER) run $$(go list -deps -f '{{if and .Module .Module.Main}}{{.Dir}}{{end}}' ./wasm ./examples/...)
 	npm run lint
+
+linter: $(LINTER)
 
 bench: build
 	go run ./bench $(GROUPS)

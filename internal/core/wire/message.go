@@ -167,7 +167,7 @@ func (m *Message) Encode() []byte {
 	}
 	return Write(func(w *Writer) {
 		w.Array(fields)
-		m.Header.write(w)
+		m.writeHeader(w)
 		for tag, is := range present {
 			if is {
 				w.Uint(uint64(tag))
@@ -177,7 +177,7 @@ func (m *Message) Encode() []byte {
 	})
 }
 
-func (h *Header) write(w *Writer) {
+func (h *Header) writeHeader(w *Writer) {
 	for _, n := range [headerFields]uint64{
 		Version, uint64(h.Job), uint64(h.Epoch), uint64(h.Life), uint64(h.Seq), uint64(h.Ack), uint64(h.Missing),
 		uint64(h.Flags), uint64(h.Round.Count), uint64(h.Round.Tie), milliseconds(h.Quiet), milliseconds(h.Pace),
@@ -225,7 +225,7 @@ func Decode(data []byte, variables core.Var) (*Message, error) {
 	err := Read(data, func(r *Reader) {
 		fields := r.Version("peer's message", Version)
 		r.Require(fields >= headerFields && (fields-headerFields)%2 == 0, "wrong number of fields")
-		m.Header.read(r)
+		m.readHeader(r)
 		for previous := 0; fields > headerFields && r.err == nil; fields -= 2 {
 			tag := int(r.Uint(lastPart))
 			r.Require(tag > previous, "parts are out of order")
@@ -239,7 +239,7 @@ func Decode(data []byte, variables core.Var) (*Message, error) {
 	return m, nil
 }
 
-func (h *Header) read(r *Reader) {
+func (h *Header) readHeader(r *Reader) {
 	word := func() uint32 { return uint32(r.Uint(math.MaxUint32)) }
 	half := func() uint16 { return uint16(r.Uint(math.MaxUint16)) }
 	h.Job, h.Epoch, h.Life = word(), word(), half()
