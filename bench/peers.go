@@ -1,8 +1,10 @@
 package main
 
 import (
+	"cmp"
 	"fmt"
 	"path"
+	"slices"
 	"time"
 )
 
@@ -10,17 +12,24 @@ func twoPeers(b *bench) error {
 	for _, job := range []struct {
 		args []string
 		goal float64
-	}{{ta021.args(), 1.85}, {[]string{"milp/stein45.mps"}, 1.7}, {[]string{"milp/misc07.mps"}, 1.7}} {
+		// A MILP's tree differs from run to run, so those take a median.
+		tries int
+	}{{ta021.args(), 1.85, 1}, {[]string{"milp/stein45.mps"}, 1.7, 5}, {[]string{"milp/misc07.mps"}, 1.7, 5}} {
 		file, ok := b.instance(job.args[0])
 		if !ok {
 			continue
 		}
 		var runs [2]teamwork
 		for i := range runs {
-			var err error
-			if runs[i], err = b.team(i+1, 0, append([]string{file}, job.args[1:]...)...); err != nil {
-				return err
+			tries := make([]teamwork, job.tries)
+			for try := range tries {
+				var err error
+				if tries[try], err = b.team(i+1, 0, append([]string{file}, job.args[1:]...)...); err != nil {
+					return err
+				}
 			}
+			slices.SortFunc(tries, func(a, b teamwork) int { return cmp.Compare(a.seconds, b.seconds) })
+			runs[i] = tries[len(tries)/2]
 		}
 		one, two, name := runs[0], runs[1], path.Base(job.args[0])
 		b.report.compare(faster(name+", time of the search", two.seconds, "one peer", rivalRun{seconds: one.seconds}, job.goal))

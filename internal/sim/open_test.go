@@ -112,17 +112,19 @@ func BenchmarkLies(b *testing.B) {
 		derived float64
 	}{{"spot", false, 0.95}, {"spot", true, 0.95}, {"second", false, 0}, {"second", true, (liars - 1.0) / (peers - 1)}} {
 		b.Run(fmt.Sprintf("%s/collude=%v", c.policy, c.collude), func(b *testing.B) {
-			lies, caught := 0.0, 0.0
+			lies, caught, unsearched := 0.0, 0.0, uint64(0)
 			for seed := range uint64(b.N) {
 				config := openRun(c.policy, peers, 600, seed)
 				config.Strangers = sim.Strangers{Trusted: 6, Liars: liars, Lies: []liar.Lie{liar.Small}, Collude: c.collude, Honest: 30, Run: true}
 				r := runOpen(b, config)
 				lies, caught = lies+float64(r.Lies), caught+float64(r.Caught)
+				unsearched += config.Workload.Sequential().Nodes - r.Distinct
 			}
 			through := 1 - caught/lies
 			b.ReportMetric(lies, "lies")
 			b.ReportMetric(through, "through")
 			b.ReportMetric(math.Sqrt(through*(1-through)/lies), "standard-error")
+			b.ReportMetric(float64(unsearched), "nodes-never-searched")
 			b.ReportMetric(c.derived, "derived")
 		})
 	}
