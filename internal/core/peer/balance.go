@@ -1,6 +1,7 @@
 package peer
 
 import (
+	"slices"
 	"time"
 
 	"github.com/coppice-project/coppice/internal/core/limits"
@@ -26,7 +27,7 @@ func (p *Peer) shareWork() {
 	p.feed()
 	for _, l := range p.links {
 		if l.gift == nil && l.usable() {
-			if l.requested {
+			if l.requested || l.waiting {
 				p.give(l, p.spareWork(l))
 			} else if l == p.heir && p.workers == 0 {
 				p.give(l, p.takeFromPool(p.pool.Nodes()))
@@ -56,8 +57,11 @@ func (p *Peer) shareWork() {
 
 // divisible reports whether interrupting the worker is likely to free some work soon.
 func (p *Peer) divisible(s *slot) bool {
-	stuck := s.interrupted && p.due(s.interruptedAt+interruptGrace)
-	return s.running && !s.void && !stuck && !p.dearNodes() && (!s.paused || s.work.Nodes() > 1)
+	return !p.overdue(s) && s.running && !s.void && !p.dearNodes() && (!s.paused || s.work.Nodes() > 1)
+}
+
+func (p *Peer) overdue(s *slot) bool {
+	return s.interrupted && p.due(s.interruptedAt+interruptGrace) && s.running
 }
 
 // interruptForShare interrupts the worker that has held its work longest, if that is long enough.
@@ -100,7 +104,7 @@ func (p *Peer) takeFromPool(nodes int) *tree.Work {
 
 func (p *Peer) give(l *link, work *tree.Work) {
 	if work != nil {
-		l.gift, l.giftDue, l.requested = work, true, false
+		l.gift, l.giftDue, l.requested, l.waiting = work, true, false, false
 		l.giftsGiven++
 		p.holdings++
 	}
@@ -114,6 +118,7 @@ func (p *Peer) answerRequests() {
 			p.interruptForShare(holdFor(l))
 		default:
 			l.requested, l.events = false, l.events|wire.Refusal
+			l.waiting = slices.ContainsFunc(p.slots, func(s slot) bool { return p.overdue(&s) })
 		}
 	}
 }
@@ -139,6 +144,7 @@ func (p *Peer) ask() {
 
 func (p *Peer) hearWork(l *link, m *wire.Message) {
 	l.requested = (l.requested || m.Flags.Has(wire.Request)) && l.theirs.Flags.Has(wire.Hungry)
+	l.waiting = l.waiting && l.theirs.Flags.Has(wire.Hungry)
 	if l == p.asked && (m.Gift != nil || m.Flags.Has(wire.Refusal)) {
 		p.asked = nil
 	}

@@ -45,7 +45,9 @@ type exchange struct {
 	pulling, pulled bool
 	pulledAt        time.Duration
 
-	requested bool
+	// waiting says that its request was refused while a worker was slow to stop. It is served
+	// unasked if it stays hungry, since that worker may be as slow for every request.
+	requested, waiting bool
 	// gift is work given and not yet acknowledged.
 	gift                  *tree.Work
 	giftDue               bool
@@ -188,5 +190,5 @@ func (p *Peer) reclaim(l *link) {
 	l.unacknowledged = nil
 	p.learn(l.owed)
 	p.acquire(l.gift)
-	l.gift, l.giftDue, l.requested = nil, false, false
+	l.gift, l.giftDue, l.requested, l.waiting = nil, false, false, false
 }

@@ -61,6 +61,19 @@ func TestWithoutFaultsNoNodeIsExpandedTwice(t *testing.T) {
 	}
 }
 
+func TestAWorkerThatIsSlowToInterruptStillSharesItsWork(t *testing.T) {
+	s, _ := proofSwarm(t, 1)
+	s.rest = 900 * time.Millisecond
+	s.run(time.Second)
+	thieves := []*node{s.addWith(s.instance, 1, s.nodes...), s.addWith(s.instance, 1, s.nodes...)}
+	if !s.runUntil(10*time.Second, func() bool {
+		return !slices.ContainsFunc(thieves, func(n *node) bool { return n.Status().LocalNodes == 0 })
+	}) {
+		t.Fatal("a newcomer is still without work")
+	}
+	s.wantCutoff()
+}
+
 func TestAnHeirTakesOverWithoutARound(t *testing.T) {
 	s, sequential := proofSwarm(t, 3)
 	s.awaitAllWorking()

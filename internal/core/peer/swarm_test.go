@@ -35,6 +35,8 @@ type swarm struct {
 
 	stepCost, delay, jitter time.Duration
 	loss                    float64
+	// rest is how long a worker waits before it returns a result, as one on a small CPU share does.
+	rest time.Duration
 	// tap sees each message as it is sent, and returns whether it may pass.
 	tap func(from, to *node, m *wire.Message) bool
 }
@@ -235,6 +237,8 @@ func (s *swarm) start(n *node, assignment peer.Assignment) {
 		}
 		if _, more := next(); more {
 			s.after(s.stepCost, n, step)
+		} else if s.rest > 0 {
+			s.after(s.rest, n, func() { n.Finish(s.now, assignment.Worker, result) })
 		} else {
 			n.Finish(s.now, assignment.Worker, result)
 		}
