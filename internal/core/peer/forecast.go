@@ -39,6 +39,7 @@ const (
 func (p *Peer) survey() search.Survey {
 	since := p.searched - p.surveyedAt
 	wait := min(max(2*p.surveyedAt, firstSurvey), longestSurvey*surveyShare*time.Duration(max(p.crew.Workers, 1)))
+	wait = min(wait, max(p.surveyedAt/8, shortestSurvey*surveyShare))
 	if e := p.estimate; e.At > 0 && p.nodes > e.At+(max(e.Total, e.At)-e.At)/3 {
 		wait = min(wait, max(p.searched/16, shortestSurvey*surveyShare/2))
 	}
@@ -67,10 +68,10 @@ func (p *Peer) noteSurvey(result search.Result) {
 	}
 	const most = 1 << 62
 	left := result.Estimate
-	// Earlier surveys count while the incumbent leaves the tree as it was. Their error is a part
+	// Earlier surveys count unless a better incumbent has shrunk the tree. Their error is a part
 	// of what was open then, so they count for less as that shrinks.
 	earlier, weight := float64(p.estimate.Total)-float64(p.surveyedNodes), 0.0
-	if earlier > 0 && p.estimatedLimit == p.limit {
+	if earlier > 0 && (p.estimatedLimit == p.limit || earlier < left) {
 		shrunk := min(earlier, left) / float64(p.estimate.Total-p.estimate.At+1)
 		weight = float64(p.evidence) * min(shrunk*shrunk, 1)
 	}
