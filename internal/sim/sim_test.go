@@ -112,6 +112,21 @@ func TestAHundredPeersUnderChurn(t *testing.T) {
 	}
 }
 
+// The job is so short that the efficiency is mostly a measure of how long the end takes.
+func TestALargeSwarmEndsPromptly(t *testing.T) {
+	churn, massacre := swarm(1000, 15*time.Second), swarm(400, 20*time.Second)
+	churn.Stay = 5 * time.Minute
+	massacre.Survivors, massacre.CrashAt = 390, 0.7
+	for name, config := range map[string]sim.Config{"under churn": churn, "when its collector dies": massacre} {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			if r := run(t, config); !r.Correct || r.Efficiency < 0.55 || r.Redundant > 0.02 {
+				t.Errorf("%+v", r)
+			}
+		})
+	}
+}
+
 func TestARunCanBeCutShort(t *testing.T) {
 	config := swarm(8, time.Hour)
 	config.Limit = time.Minute

@@ -38,8 +38,8 @@ const (
 // incumbent, or when a third of what the last one found open should be done.
 func (p *Peer) survey() search.Survey {
 	since := p.searched - p.surveyedAt
-	wait := min(max(2*p.surveyedAt, firstSurvey), longestSurvey*surveyShare*time.Duration(max(p.crew.Workers, 1)))
-	wait = min(wait, max(p.surveyedAt/8, shortestSurvey*surveyShare))
+	wait := min(max(2*p.surveyedAt, firstSurvey), max(p.surveyedAt/8, shortestSurvey*surveyShare),
+		longestSurvey*surveyShare*time.Duration(max(p.crew.Workers, 1)))
 	if e := p.estimate; e.At > 0 && p.nodes > e.At+(max(e.Total, e.At)-e.At)/3 {
 		wait = min(wait, max(p.searched/16, shortestSurvey*surveyShare/2))
 	}

@@ -103,7 +103,7 @@ func New(now time.Duration, config Config) *Peer {
 	p.out.Wake = now
 	p.route = p.ownRoute()
 	p.progressAt, p.calmSince, p.pullingSince = never, now, never
-	p.searchBegan, p.wholeTableAt = never, now
+	p.searchBegan, p.largeAt, p.wholeTableAt = never, never, now
 	return p
 }
 

@@ -1,6 +1,7 @@
 package peer
 
 import (
+	"slices"
 	"time"
 
 	"github.com/coppice-project/coppice/internal/core/limits"
@@ -14,7 +15,7 @@ import (
 
 // keptUpToDate reports whether the neighbour is sent everything that the table learns.
 func (p *Peer) keptUpToDate(l *link) bool {
-	return l == p.parent || (l.is(wire.Parent) && (p.smallSwarm() || p.parent == nil || l.is(wire.Keeper))) ||
+	return l == p.parent || (l.is(wire.Parent) && (p.smallSwarm() || l.is(wire.Keeper) || (p.parent == nil && p.collectorSettled()))) ||
 		p.table.Done() || (p.leaving && l == p.heir)
 }
 
@@ -51,21 +52,34 @@ func (p *Peer) syncGap(l *link) time.Duration {
 	return max(gap, wait)
 }
 
+// hurried reports whether a link of a large swarm may send more now, because the end or a round
+// may be waiting for it. One report is under way at a time, so a busy line slows it down.
+func (p *Peer) hurried(l *link) bool {
+	if p.smallSwarm() || (l.owed == nil && l.told == p.table) {
+		return false
+	}
+	awaited := (l == p.parent && !p.busy()) ||
+		(l.pulled && l == p.links[slices.IndexFunc(p.links, func(l *link) bool { return l.pulled })])
+	return awaited && !slices.ContainsFunc(l.unacknowledged, func(r receipt) bool { return r.report != nil }) &&
+		p.due(l.owedAt+max(brisk, airtime(l.owedSplits*bytesPerSplit, fastRate)))
+}
+
 func (p *Peer) addReport(l *link, m *wire.Message) {
 	if bound := p.table.Bound(); l.is(wire.Parent) && bound > l.toldBound && p.due(l.owedAt+p.beat()) {
 		l.owed, l.toldBound = l.owed.AtLeast(bound), bound
 	}
-	synced := false
+	synced, hurried := false, p.hurried(l)
 	if !p.keptUpToDate(l) {
 		l.told = nil
-	} else if l.told != p.table && p.due(l.syncedAt+p.syncGap(l)) {
+	} else if l.told != p.table && (hurried || p.due(l.syncedAt+p.syncGap(l))) {
 		news := p.table.Minus(l.told)
 		l.owed, l.told, l.syncedAt, l.syncSplits = l.owed.Merge(news), p.table, p.now, news.Splits()
 		synced = true
 	}
-	if l.owed != nil && ((synced && l.owedSplits < limits.MessageSplits/2) || l.pulled || p.due(l.owedAt+p.reportGap(l.owedSplits))) {
-		m.Report = l.owed.Head(limits.MessageSplits)
-		l.owed, l.owedAt, l.owedSplits = l.owed.Minus(m.Report), p.now, m.Report.Splits()
+	hurried = hurried || (synced && l.owedSplits < p.reportSplits()/2) || (l.pulled && p.smallSwarm())
+	if l.owed != nil && (hurried || p.due(l.owedAt+p.reportGap(l.owedSplits))) {
+		m.Report, l.owed = l.owed.Portion(p.reportSplits(), limits.MessageSplits)
+		l.owedAt, l.owedSplits = p.now, m.Report.Splits()
 	}
 	if l.owed != nil && m.Report != nil {
 		p.due(p.now + brisk)

@@ -58,6 +58,9 @@ func (p *Peer) nextRoundAt() time.Duration {
 		p.fruitless = 0
 	}
 	wait := p.quiet() * time.Duration(max(p.route.Hops, 1))
+	if p.route.Hops > 1 && !p.smallSwarm() {
+		wait *= partialTableWait
+	}
 	wait = time.Duration(min(float64(wait)*float64(uint(1)<<p.fruitless), float64(wire.LongestTime)))
 	return max(p.progressAt, p.calmSince) + wait + time.Duration(p.hesitation*float64(p.beat()))
 }

@@ -3,8 +3,10 @@ package peer
 import (
 	"encoding/binary"
 	"math"
+	"time"
 
 	"github.com/coppice-project/coppice/internal/core/limits"
+	"github.com/coppice-project/coppice/internal/core/tree"
 	"github.com/coppice-project/coppice/internal/core/wire"
 )
 
@@ -17,6 +19,17 @@ type routing struct {
 	parent *link
 	// crew is the whole swarm, as counted along the routes.
 	crew wire.Crew
+	// largeAt is when the swarm last counted as large, and collectorAt when the collector changed.
+	// Both outlast the moments in which a branch is cut off and takes itself for the whole swarm.
+	largeAt, collectorAt time.Duration
+	shelf
+}
+
+// shelf is a copy of a collector's table, kept for a while in case that collector has gone.
+type shelf struct {
+	shelved     *tree.Table
+	shelvedFrom uint32
+	shelvedAt   time.Duration
 }
 
 var noRoute = wire.Route{Collector: math.MaxUint32, Hops: limits.Hops}
@@ -58,7 +71,10 @@ func (p *Peer) chooseParent() {
 	}
 	if best.Collector != p.route.Collector {
 		// News of progress may have been held up, so silence so far proves nothing.
-		p.calmSince = p.now
+		p.calmSince, p.collectorAt = p.now, p.now
+	}
+	if p.route.Hops == 1 && parent != p.parent && !p.smallSwarm() && !p.config.Server {
+		p.shelveCopy()
 	}
 	if old := p.parent; old != nil && old != parent {
 		p.learn(old.owed)
@@ -78,12 +94,39 @@ func (p *Peer) chooseParent() {
 			p.crew.Workers += l.theirs.Crew.Workers
 		}
 	}
+	if p.crew.Peers > limits.SmallSwarm {
+		p.largeAt = p.now
+	}
+	p.clearShelf()
 	if parent == nil {
 		p.unpassed = 0
 	} else {
 		p.progressAt = max(p.progressAt, parent.heardAt-parent.theirs.Quiet)
 	}
 }
+
+// shelveCopy takes what the collector knows out of the table of a peer that was its neighbour.
+// Passed on as news, that much would hold up every real report on its way back.
+func (p *Peer) shelveCopy() {
+	p.shelf = shelf{p.shelved.Merge(p.table), p.route.Collector, p.now}
+	p.table = p.table.Forget(limits.LocalSplits/2, p.Held()).Merge(p.table.Minus(p.parent.told))
+}
+
+// clearShelf takes the copy back once another collector has settled in, and otherwise lets it go.
+func (p *Peer) clearShelf() {
+	switch {
+	case p.shelved == nil:
+	case p.route.Collector != p.shelvedFrom:
+		if p.collectorSettled() {
+			p.learn(p.shelved)
+			p.shelved = nil
+		}
+	case p.due(p.shelvedAt + shelfBeats*p.beat()):
+		p.shelved = nil
+	}
+}
+
+func (p *Peer) collectorSettled() bool { return p.due(p.collectorAt + settleBeats*p.beat()) }
 
 func (p *Peer) onRoute(l *link) bool { return l == p.parent || l.is(wire.Parent) }
 

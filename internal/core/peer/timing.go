@@ -25,6 +25,12 @@ const (
 	frozenBeats = 10
 	// quietBeats is the time without progress before the first new round.
 	quietBeats = 3
+	// partialTableWait lengthens that for a peer that holds only a part of the table.
+	partialTableWait = 4
+	// settleBeats is how long a collector must last to be believed. It is less than quietBeats.
+	settleBeats = 2
+	// shelfBeats is time enough to learn that the collector has gone.
+	shelfBeats = 60
 	// wholeTableBeats is the least time between two whole tables sent to a random neighbour.
 	wholeTableBeats = 20
 
@@ -34,6 +40,8 @@ const (
 	firstRoundTrip = 200 * time.Millisecond
 	// slowestLink, in bytes a second, is the speed allowed for before a message counts as lost.
 	slowestLink = 20_000
+	// fastRate is the most bytes a second that a link spends on reports.
+	fastRate = 64_000
 
 	// reportCodes is the paper's c: this many new codes are reported without waiting.
 	reportCodes = 512
@@ -59,14 +67,23 @@ func (p *Peer) beat() time.Duration { return beatFor(p.pace) }
 // slack is how long a periodic message waits for a worker's report, which it can ride with.
 func (p *Peer) slack() time.Duration { return p.beat() / 8 }
 
-func (p *Peer) smallSwarm() bool { return p.crew.Peers <= limits.SmallSwarm }
+func (p *Peer) smallSwarm() bool { return p.now > p.largeAt+slowBeats*p.beat() }
 
 // upRate is the bytes a second that a link may spend on news that the swarm depends on.
 func (p *Peer) upRate() int {
 	if p.smallSwarm() {
-		return 64_000
+		return fastRate
 	}
 	return 8_000
+}
+
+// reportSplits is the size of one report. In a large swarm it is what a link may carry in a
+// second: larger ones, to all the collector's neighbours at once, hold up its heartbeats.
+func (p *Peer) reportSplits() int {
+	if p.smallSwarm() {
+		return limits.MessageSplits
+	}
+	return p.upRate() / bytesPerSplit
 }
 
 // downRate is the bytes a second that a link may spend on copies of the table. Copies matter
@@ -90,7 +107,13 @@ func airtime(bytes, rate int) time.Duration {
 func (p *Peer) ripening() time.Duration {
 	const sliver, longest = 4000, 50 * time.Millisecond
 	searched := float64(p.nodes) * float64(p.pace) / float64(max(p.crew.Workers, 1))
-	return time.Duration(min(searched/sliver, float64(longest)))
+	ripening := time.Duration(min(searched/sliver, float64(longest)))
+	if p.smallSwarm() {
+		return ripening
+	}
+	// Every theft leaves fragments that must all pass through the collector's few links.
+	const roundSliver, perPeer, longestInLargeSwarm = 50, 60 * time.Microsecond, 500 * time.Millisecond
+	return max(ripening, min((p.now-p.roundAt)/roundSliver, time.Duration(p.crew.Peers)*perPeer, longestInLargeSwarm))
 }
 
 // quiet is how long the swarm may show no progress before work counts as lost.

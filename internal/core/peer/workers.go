@@ -40,7 +40,7 @@ type slot struct {
 	interrupted   bool
 	interruptSent bool
 	interruptedAt time.Duration
-	// fedAt is when it last got work from outside itself.
+	// fedAt is when its work began to ripen, which is when it last came from outside itself.
 	fedAt time.Duration
 }
 
@@ -237,6 +237,10 @@ func (p *Peer) splitWaiting(heldFor time.Duration) (share *tree.Work) {
 	for i := range p.slots {
 		if s := &p.slots[i]; !s.running && s.work.Nodes() > 1 && p.now-s.fedAt >= heldFor {
 			s.work, share = s.work.Share()
+			if !p.smallSwarm() {
+				// What is left must ripen again, or the end would go in crumbs.
+				s.fedAt = p.now
+			}
 			return share
 		}
 	}

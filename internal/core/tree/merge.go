@@ -106,6 +106,17 @@ func (t *Table) Head(splits int) *Table {
 	return t.with(t.bound, no, yes, t.other.Head(splits-1-no.Splits()-yes.Splits()).asOther())
 }
 
+// Portion divides t into a head of at most usual splits, and the rest. If its first code is too
+// deep for that, the head may have up to most.
+func (t *Table) Portion(usual, most int) (head, rest *Table) {
+	head = t.Head(usual)
+	if rest = t.Minus(head); rest.Splits() < t.Splits() || rest == nil {
+		return head, rest
+	}
+	head = t.Head(most)
+	return head, t.Minus(head)
+}
+
 // Forget drops detail, which can cost work but never makes a proof wrong. It keeps all that
 // lies on the way to or inside near, and about the given number of splits towards the root.
 func (t *Table) Forget(splits int, near *Work) *Table {

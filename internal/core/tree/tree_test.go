@@ -140,13 +140,13 @@ func TestPartsOfATableSayNothingNewAndSurviveEncoding(t *testing.T) {
 	})
 }
 
-func TestHeadsAddUpToTheTable(t *testing.T) {
+func TestPortionsAddUpToTheTableHoweverSmall(t *testing.T) {
 	eachSeed(t, func(random *rand.Rand) bool {
 		table, _ := randomTable(random)
 		var sent *tree.Table
 		for left, parts := table, 0; left != nil && parts <= table.Splits(); parts++ {
-			head := left.Head(variables + 1)
-			sent, left = sent.Merge(head), left.Minus(head)
+			head, rest := left.Portion(1+random.IntN(variables), variables+1)
+			sent, left = sent.Merge(head), rest
 		}
 		return same(sent, table)
 	})
