@@ -120,7 +120,7 @@ func TestALargeSwarmEndsPromptly(t *testing.T) {
 	for name, config := range map[string]sim.Config{"under churn": churn, "when its collector dies": massacre} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
-			if r := run(t, config); !r.Correct || r.Efficiency < 0.55 || r.Redundant > 0.02 {
+			if r := run(t, config); !r.Correct || r.Efficiency < 0.55 || r.Redundant > 0.003 {
 				t.Errorf("%+v", r)
 			}
 		})
