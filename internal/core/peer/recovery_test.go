@@ -8,6 +8,7 @@ import (
 	"github.com/coppice-project/coppice/core"
 	"github.com/coppice-project/coppice/internal/core/member"
 	"github.com/coppice-project/coppice/internal/core/peer"
+	"github.com/coppice-project/coppice/internal/core/search"
 	"github.com/coppice-project/coppice/internal/core/wire"
 )
 
@@ -72,6 +73,22 @@ func TestAWorkerThatIsSlowToInterruptStillSharesItsWork(t *testing.T) {
 		t.Fatal("a newcomer is still without work")
 	}
 	s.wantCutoff()
+}
+
+func TestOneSlowStartDoesNotHoldUpTheEstimate(t *testing.T) {
+	s := newSwarm(t, 10, 1)
+	p := peer.New(0, peer.Config{Job: &s.job, Problem: s.instance})
+	p.SetWorkers(1)
+	var now time.Duration
+	order := p.Flush(now).Orders[0].Order
+	for _, nodes := range []uint64{1, 100_000} {
+		now += time.Second
+		p.Finish(now, 0, search.Result{Left: order.Work, Nodes: nodes, Searched: time.Second})
+		order = p.Flush(now).Orders[0].Order
+	}
+	if order.Survey.Open == nil {
+		t.Fatal("nodes of 10 µs are still taken to be too dear for a survey")
+	}
 }
 
 func TestAnHeirTakesOverWithoutARound(t *testing.T) {

@@ -104,12 +104,13 @@ func (p *Peer) measurePace(result search.Result) {
 	if p.unpaced += result.Searched; result.Nodes == 0 {
 		return
 	}
-	sample := p.unpaced / time.Duration(result.Nodes)
+	// The pace so far counts as a few nodes, so one held-up node is soon outweighed.
+	var memory time.Duration
 	if p.paced || p.pace > 0 {
-		const memory = 8
-		sample = (p.pace*(memory-1) + sample) / memory
+		memory = 7
 	}
-	p.pace, p.paced, p.unpaced = sample, true, 0
+	p.pace = (p.pace*memory + p.unpaced) / (memory + time.Duration(result.Nodes))
+	p.paced, p.unpaced = true, 0
 }
 
 func (p *Peer) hearPace(pace time.Duration) {

@@ -111,10 +111,7 @@ func (w *Worker) survey(order Survey) (nodes float64, err error) {
 
 // ownPart is how much of a budget this worker can expect to compute for, between its rests.
 func (s *surveyor) ownPart(budget time.Duration) time.Duration {
-	if s.lasted == 0 {
-		return budget
-	}
-	part := time.Duration(float64(budget) * float64(s.worked) / float64(s.lasted))
+	part := time.Duration(float64(budget) * float64(s.worked) / float64(max(s.lasted, 1)))
 	return max(part, min(budget, leastBudget))
 }
 
