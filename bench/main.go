@@ -36,6 +36,7 @@ var groups = []group{
 	{name: "milp", title: "MIPLIB models, one thread", run: milp},
 	{name: "peers", title: "Two one-thread peers against one", run: twoPeers},
 	{name: "churn", title: "Two peers, one killed and replaced every 5 s", run: churn},
+	{name: "open", title: "One volunteer in an open job", run: openJob},
 	{name: "memory", title: "Peak memory of a native peer with two threads", run: memory},
 	{name: "tabs", title: "One Web Worker in Chromium", run: tabs},
 	{name: "mixed", title: "A tab and a native peer, one killed and replaced every 5 s", run: mixed},

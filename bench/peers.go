@@ -70,6 +70,23 @@ func churn(b *bench) error {
 	return nil
 }
 
+func openJob(b *bench) error {
+	private, err := b.team(1, 0, ta021.args()...)
+	if err != nil {
+		return err
+	}
+	open, err := b.team(1, 0, append(ta021.args(), "--open")...)
+	if err != nil {
+		return err
+	}
+	b.report.compare(comparison{
+		"ta021 with spot checks, time of the search", "a private job", seconds(open.seconds), seconds(private.seconds),
+		open.seconds / private.seconds, false, atMost(1.15),
+	})
+	b.report.note("The notary used %s of CPU time besides, against %s.", seconds(open.host.cpuSeconds()), seconds(private.host.cpuSeconds()))
+	return nil
+}
+
 func memory(b *bench) error {
 	for _, job := range []struct {
 		label, limit string

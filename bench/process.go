@@ -42,6 +42,8 @@ type ended struct {
 	stopped bool
 }
 
+func (e ended) cpuSeconds() float64 { return (e.state.UserTime() + e.state.SystemTime()).Seconds() }
+
 type lockedBuffer struct {
 	mutex  sync.Mutex
 	buffer bytes.Buffer

@@ -88,7 +88,7 @@ func (b *bench) team(size int, every time.Duration, args ...string) (work teamwo
 	}
 	for i, peer := range s.peers {
 		e := peer.wait()
-		work.cpuSeconds += (e.state.UserTime() + e.state.SystemTime()).Seconds()
+		work.cpuSeconds += e.cpuSeconds()
 		r, err := e.result()
 		if err != nil && i == work.killed {
 			return work, err
