@@ -7,7 +7,7 @@ import { tabMegabytes } from "./support/usage.mjs";
 
 test.beforeEach(() => {
   onlyInLongRuns();
-  test.setTimeout(30 * 60_000);
+  test.setTimeout(40 * 60_000);
 });
 
 function countChannels() {
@@ -46,7 +46,7 @@ test("memory stays flat, and under 100 MB, with one worker", async ({ swarm }) =
   const tab = await (await swarm.visit(await browser.newPage(), link)).start({ share: 25 });
   const session = await browser.target().createCDPSession();
   const peaks = [];
-  for (let minute = 0; minute < 10; minute++) {
+  for (let minute = 0; minute < 25; minute++) {
     let peak = 0;
     for (let sample = 0; sample < 12; sample++) {
       await sleep(5000);
@@ -57,5 +57,6 @@ test("memory stays flat, and under 100 MB, with one worker", async ({ swarm }) =
   console.log(`Peak megabytes in each minute: ${peaks.join(", ")}`);
   await tab.works();
   expect(Math.max(...peaks)).toBeLessThan(100);
-  expect(Math.min(...peaks.slice(7)) - Math.max(...peaks.slice(1, 4))).toBeLessThan(5);
+  // The browser's own heaps take about ten minutes to settle.
+  expect(Math.min(...peaks.slice(22)) - Math.max(...peaks.slice(10, 13))).toBeLessThan(5);
 });

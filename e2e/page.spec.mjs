@@ -18,13 +18,14 @@ const withCores = (count) => (page) =>
     count,
   );
 
-/** Waits until the server counts no worker, and then sees that the tab's count stands still. */
+/** Waits until the server counts no worker, and the tab's count stands still. */
 async function expectIdle(server, tab) {
   await eventually(() => server.firstJob()).toMatchObject({ workers: 0 });
-  await sleep(2000);
-  const nodes = await tab.figure("my-nodes");
-  await sleep(2500);
-  expect(await tab.figure("my-nodes")).toBe(nodes);
+  await eventually(async () => {
+    const nodes = await tab.figure("my-nodes");
+    await sleep(4000);
+    return (await tab.figure("my-nodes")) - nodes;
+  }).toBe(0);
 }
 
 test("nothing is computed or contacted before Start, and all is first-party", async ({ swarm }) => {

@@ -25,6 +25,8 @@ type searcher struct {
 	interrupted bool
 	orderBegan  time.Time
 	stintBegan  time.Time
+	// unrested is the end of an interrupted order, which the next one rests for.
+	unrested time.Duration
 }
 
 func load(kinds []core.Kind, encoded, rest js.Value) (any, error) {
@@ -53,14 +55,18 @@ func load(kinds []core.Kind, encoded, rest js.Value) (any, error) {
 func (s *searcher) run(args []js.Value) (any, error) {
 	s.interrupted = false
 	s.orderBegan = time.Now()
-	s.stintBegan = s.orderBegan
+	s.stintBegan, s.unrested = s.orderBegan.Add(-s.unrested), 0
 	order, err := wire.DecodeOrder(fromJS(args[0]))
 	if err != nil {
 		return nil, err
 	}
 	result := toJS(wire.EncodeResult(s.worker.Run(order, s.poll)))
 	// Orders can be shorter than a stint, and they count towards the share all the same.
-	s.endStint()
+	if s.interrupted {
+		s.unrested = time.Since(s.stintBegan)
+	} else {
+		s.endStint()
+	}
 	return result, nil
 }
 
