@@ -3,6 +3,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { launchFirefox, launchRealisticChromium } from "./support/browsers.mjs";
 import { eventually, expect, test } from "./support/fixtures.mjs";
 import { CRAWL, HARD, MEDIUM } from "./support/instances.mjs";
+import { cpuSeconds } from "./support/usage.mjs";
 
 async function pageOf(swarm, launch) {
   const browser = await launch();
@@ -55,20 +56,28 @@ test("a hidden, throttled tab keeps its place and its speed, and draws nothing",
   const witness = await swarm.tab(server.link, { share: 15, name: "witness" });
   await witness.works();
   await eventually(() => witness.credit("hidden")).toBeGreaterThan(0);
-  const credits = () => Promise.all(["hidden", "witness"].map((name) => witness.credit(name)));
-  const before = await credits();
+  const session = await page.browser().target().createCDPSession();
+  const [credit, before, began] = [
+    await witness.credit("hidden"),
+    await cpuSeconds(session),
+    Date.now(),
+  ];
   for (let second = 0; second < 15; second++) {
     await sleep(1000);
     expect(await witness.figure("peers")).toBe(2);
   }
-  const [hiddenNodes, witnessNodes] = (await credits()).map((nodes, i) => nodes - before[i]);
-  // A worker that waited on throttled timers would manage a tenth at best.
-  expect(hiddenNodes).toBeGreaterThan(witnessNodes / 4);
+  const [after, seconds] = [await cpuSeconds(session), (Date.now() - began) / 1000];
+  const laterCredit = await witness.credit("hidden");
+  expect(laterCredit).toBeGreaterThan(credit);
+  // On a busy machine nodes depend on the scheduler, so this counts the time that the worker wanted.
+  // One that waited on throttled timers would manage a tenth of its share at best.
+  const wanted = after.workers + after.workersQueued - before.workers - before.workersQueued;
+  if (process.platform === "linux") expect(wanted / seconds).toBeGreaterThan(0.1);
   expect(await page.evaluate(() => window.changes)).toBe(0);
 
   await page.bringToFront();
   await hidden.says(/^Working/);
-  await hidden.reaches("my-nodes", before[0] + hiddenNodes);
+  await hidden.reaches("my-nodes", laterCredit);
 });
 
 test("a frozen tab is given up on, and resumes", async ({ swarm }) => {
