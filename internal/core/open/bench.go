@@ -133,7 +133,8 @@ func (v *Volunteer) employ() {
 			v.startPiece(i)
 		}
 	}
-	for v.workers == 0 && len(v.tasks) > 0 {
+	// Declining any sooner would bring the task straight back, to the seat that is still reported.
+	for v.seatsTaken() == 0 && len(v.tasks) > 0 {
 		v.receipts.push(Receipt{Errand: v.tasks[0].Number, Answer: true, Failure: declined})
 		v.tasks = v.tasks[1:]
 	}

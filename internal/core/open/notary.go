@@ -201,6 +201,9 @@ func (n *Notary) shutOut(id member.ID) {
 	}
 }
 
+// mostExchanges bounds the notary's talk with its clerk in one Flush, during which nobody else is heard.
+const mostExchanges = 16
+
 // Flush decides what to do next.
 func (n *Notary) Flush(now time.Duration) peer.Output {
 	n.beginFlush(now)
@@ -208,7 +211,7 @@ func (n *Notary) Flush(now time.Duration) peer.Output {
 		n.LinkDown(now, l.id)
 		n.out.Close = append(n.out.Close, l.id)
 	}
-	for talking := true; talking; {
+	for range mostExchanges {
 		if n.settle(); !n.ended() {
 			n.lease()
 			n.askForecast()
@@ -217,8 +220,11 @@ func (n *Notary) Flush(now time.Duration) peer.Output {
 		for _, l := range n.links {
 			n.send(l)
 		}
-		talking = n.flushClerk()
+		if !n.flushClerk() {
+			return n.out
+		}
 	}
+	n.due(now + time.Millisecond)
 	return n.out
 }
 

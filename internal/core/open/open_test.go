@@ -251,3 +251,25 @@ func FuzzNotary(f *testing.F) {
 		}
 	})
 }
+
+// A dismissed worker keeps its seat until its order returns. A task declined meanwhile would be
+// offered to that seat again at once, and for ever.
+func TestACheckerDismissedInTheMiddleOfAnOrderIsNotAskedAgainAndAgain(t *testing.T) {
+	p := newPair(t, "full")
+	p.notary.SetWorkers(0)
+	p.until("several checks wait", func() bool { return len(p.notary.queue) > 2 })
+	p.notary.SetWorkers(1)
+	running := p.notary.Flush(p.now).Orders[0]
+	clerk := &p.notary.byID[notaryID].errands
+	asked := clerk.acked
+
+	p.notary.SetWorkers(0)
+	p.notary.Flush(p.now)
+	p.notary.Finish(p.now, running.Worker, search.Result{})
+	p.notary.Flush(p.now)
+	if clerk.acked != asked || len(p.notary.byID[notaryID].tasks) > 0 || !p.notary.Settled() {
+		t.Fatalf("it was given %d more tasks, and still has %d", clerk.acked-asked, len(p.notary.byID[notaryID].tasks))
+	}
+	p.notary.SetWorkers(1)
+	p.wantOptimum()
+}
