@@ -1,6 +1,7 @@
 package knapsack
 
 import (
+	"cmp"
 	"errors"
 	"math/bits"
 	"slices"
@@ -68,6 +69,10 @@ func load(data []byte) (core.Problem, error) {
 
 // compareYield compares profit per weight exactly. No number may be negative.
 func compareYield(a, b Item) int {
+	// WebAssembly has no wide multiplication, and making one of four narrow ones is slow.
+	if (a.Profit|a.Weight|b.Profit|b.Weight)>>31 == 0 {
+		return cmp.Compare(a.Profit*b.Weight, b.Profit*a.Weight)
+	}
 	highA, lowA := bits.Mul64(uint64(a.Profit), uint64(b.Weight))
 	highB, lowB := bits.Mul64(uint64(b.Profit), uint64(a.Weight))
 	switch {
