@@ -6,6 +6,7 @@ package main
 import (
 	"github.com/coppice-project/coppice/internal/cli"
 	"github.com/coppice-project/coppice/internal/formats"
+	_ "github.com/coppice-project/coppice/internal/fullwidth"
 )
 
 func main() { cli.Main(cli.Program{Name: "coppice", Formats: formats.Formats}) }

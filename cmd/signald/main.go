@@ -7,6 +7,7 @@ import (
 	"os/signal"
 	"syscall"
 
+	_ "github.com/coppice-project/coppice/internal/fullwidth"
 	"github.com/coppice-project/coppice/internal/signald"
 )
 

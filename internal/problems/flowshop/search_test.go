@@ -234,7 +234,8 @@ func TestNarrowerVectorsMakeTheSameTree(t *testing.T) {
 	}
 	for _, bits := range []string{"128", "256"} {
 		command := exec.CommandContext(t.Context(), os.Args[0], "-test.v", "-test.run=^TestKernelsMakeTheSameTree$")
-		command.Env = append(command.Environ(), "GODEBUG=simd="+bits)
+		// Without the plus, Go refuses 256 bits on older processors; see package fullwidth.
+		command.Env = append(command.Environ(), "GODEBUG=simd=+"+bits)
 		if out, err := command.CombinedOutput(); err != nil || !bytes.Contains(out, []byte("--- PASS")) {
 			t.Errorf("%s bits: %v\n%s", bits, err, out)
 		}
