@@ -194,6 +194,8 @@ test("whatever keeps a tab from joining is put in plain words", async ({ swarm }
   const script = (code) => ({ before: (page) => page.addInitScript(code) });
   const ancient = await swarm.open(server.link, script("delete window.WebAssembly"));
   await ancient.says(/browser is not supported/);
+  const cut = { before: (page) => page.route("**/pool.js", (request) => request.abort()) };
+  await (await swarm.open(server.link, cut)).says(/reload the page/);
 
   // A client's first frame begins with an array's header, the frame's kind, and the version.
   const oldProtocol = script(() => {

@@ -4,9 +4,12 @@ import { spawn, spawnSync } from "node:child_process";
 export const LAN_ADDRESS = "198.18.0.1";
 
 // With loopback alone Chromium gathers no candidates. It needs an address and a default route.
+// It aborts its requests when an interface changes, so these get no IPv6 addresses, which come
+// late, and nothing starts until both are up.
 const SET_UP = `ip link set lo up && ip link add lan type veth peer name far &&
-  ip address add ${LAN_ADDRESS}/24 dev lan && ip link set lan up && ip link set far up &&
-  ip route add default via 198.18.0.2`;
+  for end in lan far; do ip link set $end addrgenmode none; ip link set $end up; done &&
+  ip address add ${LAN_ADDRESS}/24 dev lan && ip route add default via 198.18.0.2 &&
+  timeout 10 sh -c 'until [ $(ip link | grep -c "state UP") = 2 ]; do sleep 0.1; done'`;
 
 /** "yes" inside the namespace, "no" where none can be had, and unset before anyone has tried. */
 export const isolation = process.env.COPPICE_ISOLATED;

@@ -113,6 +113,7 @@ byId("sign-in").addEventListener("submit", (event) => {
   inputById("token").value = "";
   refresh();
 });
+byId("loading").remove();
 byId("sign-out").addEventListener("click", signOut);
 bindNewJob(desk);
 setInterval(() => !document.hidden && !byId("desk").hidden && refresh(), POLL_MS);
