@@ -36,7 +36,9 @@ type slot struct {
 	running bool
 	paused  bool
 	// void says that the work was dropped while the worker had it.
-	void          bool
+	void bool
+	// leftover says that the work is one dropped node, kept only until it is expanded.
+	leftover      bool
 	interrupted   bool
 	interruptSent bool
 	interruptedAt time.Duration
@@ -74,11 +76,16 @@ func (p *Peer) Finish(now time.Duration, worker int, result search.Result) {
 	p.addNodes(result.Nodes)
 	p.measurePace(result)
 	p.noteSurvey(result)
-	if !s.void {
+	switch {
+	case !s.void && !s.leftover:
 		s.work = result.Left
-	} else if s.work = nil; result.Paused && !p.ended() {
+	case result.Paused && !p.ended() && (!s.leftover || result.Left.Splits() == s.work.Splits()):
 		// Finishing a node that is under way costs less than starting it again in each round.
+		// Its subtree is the new round's.
 		s.work, _ = result.Left.Take(1)
+		s.leftover = true
+	default:
+		s.work = nil
 	}
 	s.paused, s.void = result.Paused, false
 	if result.Failure != "" {
@@ -199,8 +206,11 @@ func (p *Peer) collect() {
 		if s.running || s.work == nil {
 			continue
 		}
+		before := s.work
 		s.work = s.work.Without(p.table)
 		switch {
+		case s.leftover && (i >= p.workers || s.work.Splits() != before.Splits()):
+			s.work = nil
 		case i >= p.workers || (p.dearNodes() && !s.paused):
 			p.pool, s.work = s.work.Join(p.pool), nil
 		case p.dearNodes():
@@ -229,7 +239,7 @@ func (p *Peer) feed() {
 		default:
 			s.work, p.pool = p.pool, nil
 		}
-		s.paused, s.fedAt = false, p.now
+		s.paused, s.leftover, s.fedAt = false, false, p.now
 	}
 }
 
