@@ -30,17 +30,24 @@ func (k pathKey) child(v core.Var, yes bool) pathKey {
 type snapshots struct{ young, old generation }
 
 type generation struct {
-	starts map[pathKey]int32
+	starts map[pathKey]place
 	bytes  []byte
 }
 
-func (s *snapshots) find(key pathKey) []byte {
+// place is where a node's snapshot starts. A node that another worker split borrows a descendant's,
+// of which only the basis is of use: it is a warmer start for the other descendants than the root's.
+type place struct {
+	start    int32
+	borrowed bool
+}
+
+func (s *snapshots) find(key pathKey) (saved []byte, borrowed bool) {
 	for _, g := range [2]*generation{&s.young, &s.old} {
-		if start, ok := g.starts[key]; ok {
-			return g.bytes[start:]
+		if at, ok := g.starts[key]; ok {
+			return g.bytes[at.start:], at.borrowed
 		}
 	}
-	return nil
+	return nil, false
 }
 
 // begin returns the bytes to which the snapshot of a node must be appended.
@@ -51,12 +58,12 @@ func (s *snapshots) begin(key pathKey) *[]byte {
 		clear(s.young.starts)
 	}
 	if s.young.starts == nil {
-		s.young.starts = map[pathKey]int32{}
+		s.young.starts = map[pathKey]place{}
 	}
 	if room := cap(s.young.bytes) - len(s.young.bytes); room < 1<<12 {
 		s.young.bytes = slices.Grow(s.young.bytes, min(len(s.young.bytes), generationBytes-len(s.young.bytes))+1<<13)
 	}
-	s.young.starts[key] = int32(len(s.young.bytes))
+	s.young.starts[key] = place{start: int32(len(s.young.bytes))}
 	return &s.young.bytes
 }
 
@@ -68,9 +75,18 @@ const (
 	spelledOut
 )
 
+// originBytes is the size of what comes before the basis in a snapshot.
+const originBytes = 5 * 8
+
 // remember takes a snapshot of the node that has just been split.
 func (s *search) remember() {
 	stored, o, program := s.snapshots.begin(s.held), &s.origin, s.job.Reduced
+	for depth := len(s.path) - 1; depth >= 0; depth-- {
+		if saved, _ := s.snapshots.find(s.key(depth)); saved != nil {
+			break
+		}
+		s.snapshots.young.starts[s.key(depth)] = place{int32(len(*stored)), true}
+	}
 	out := appendWord(*stored, uint64(o.variable))
 	for _, x := range [...]float64{o.estimate, o.fraction, o.bounds[down], o.bounds[up]} {
 		out = appendWord(out, math.Float64bits(x))
@@ -99,13 +115,22 @@ func (s *search) remember() {
 func (s *search) recall() int {
 	s.domain.Undo(s.rootMark)
 	s.origin.valid = false
-	for depth := len(s.path) - 1; depth >= 0; depth-- {
-		if saved := s.snapshots.find(s.key(depth)); saved != nil {
+	var cousin []byte
+	depth := len(s.path) - 1
+	for ; depth >= 0; depth-- {
+		saved, borrowed := s.snapshots.find(s.key(depth))
+		if saved != nil && !borrowed {
 			s.restore(saved)
-			return depth
+			break
+		}
+		if cousin == nil {
+			cousin = saved
 		}
 	}
-	return 0
+	if cousin != nil {
+		s.solver.Restore(cousin[originBytes:])
+	}
+	return max(depth, 0)
 }
 
 func (s *search) restore(saved []byte) {
