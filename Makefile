@@ -17,8 +17,9 @@ build: wasm
 run: build
 	bin/coppice solve ta021 --share --threads 1
 
+# Vetting is left to lint.
 test: build node_modules
-	go test -parallel 8 ./...
+	go test -vet=off -parallel 8 ./...
 	npm test
 
 test-race: wasm

@@ -8,6 +8,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/coppice-project/coppice/internal/problems/problemtest"
 	"github.com/coppice-project/coppice/internal/sim"
 	"github.com/coppice-project/coppice/internal/sim/baseline"
 	"github.com/coppice-project/coppice/internal/sim/workload"
@@ -114,7 +115,10 @@ func TestAHundredPeersUnderChurn(t *testing.T) {
 
 // The job is so short that the efficiency is mostly a measure of how long the end takes.
 func TestALargeSwarmEndsPromptly(t *testing.T) {
-	churn, massacre := swarm(1000, 15*time.Second), swarm(400, 20*time.Second)
+	churn, massacre := swarm(400, 15*time.Second), swarm(400, 20*time.Second)
+	if problemtest.Long() {
+		churn = swarm(1000, 15*time.Second)
+	}
 	churn.Stay = 5 * time.Minute
 	massacre.Survivors, massacre.CrashAt = 390, 0.7
 	for name, config := range map[string]sim.Config{"under churn": churn, "when its collector dies": massacre} {
