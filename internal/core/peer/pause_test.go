@@ -4,34 +4,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/coppice-project/coppice/core"
+	"github.com/coppice-project/coppice/internal/problems/problemtest"
 )
-
-// halting is a problem whose nodes pause some times each before they are expanded.
-type halting struct {
-	core.Problem
-	pauses int
-}
-
-func (h halting) NewSearch() core.Search {
-	return &haltingSearch{Search: h.Problem.NewSearch(), pauses: h.pauses}
-}
-
-type haltingSearch struct {
-	core.Search
-	pauses, paused int
-}
-
-func (s *haltingSearch) Apply(v core.Var, yes bool) { s.paused = 0; s.Search.Apply(v, yes) }
-func (s *haltingSearch) Undo()                      { s.paused = 0; s.Search.Undo() }
-
-func (s *haltingSearch) Expand(n core.Node) error {
-	if s.paused++; s.paused <= s.pauses {
-		n.Pause(core.NoBound)
-		return nil
-	}
-	return s.Search.Expand(n)
-}
 
 // Each starts a round, and hears of the other's in the middle of the root. They branch
 // differently, so no report would stop the loser from searching the whole tree again.
@@ -41,7 +15,7 @@ func TestALostRoundEndsWithTheNodeUnderWay(t *testing.T) {
 	for salt := range 2 {
 		instance := s.instance
 		instance.Salt = salt
-		s.addWith(halting{instance, 100}, 1)
+		s.addWith(&problemtest.Halting{Problem: instance, Pauses: 100}, 1)
 	}
 	s.run(10 * time.Millisecond)
 	s.linkAll()
@@ -60,7 +34,7 @@ func TestNodesThatPauseForLongerThanAnyTimeOutGetTheirTime(t *testing.T) {
 		for salt := range 3 {
 			instance := s.instance
 			instance.Salt = salt
-			s.addWith(halting{instance, 200}, 1, s.nodes...)
+			s.addWith(&problemtest.Halting{Problem: instance, Pauses: 200}, 1, s.nodes...)
 		}
 		s.wantOptimum(64 * 200 * s.stepCost)
 	}

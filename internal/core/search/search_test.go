@@ -80,39 +80,18 @@ func TestTheSearchLoopAllocatesNothingPerNode(t *testing.T) {
 	}
 }
 
-// slow pauses so many times in each node, and starts again if its cursor is moved.
-type slow struct {
-	problemtest.Quadratic
-	core.Search
-	pauses, paused int
-	calls          *int
-}
-
-func (s *slow) NewSearch() core.Search     { s.Search = s.Quadratic.NewSearch(); return s }
-func (s *slow) Apply(v core.Var, yes bool) { s.paused = 0; s.Search.Apply(v, yes) }
-func (s *slow) Undo()                      { s.paused = 0; s.Search.Undo() }
-
-func (s *slow) Expand(n core.Node) error {
-	*s.calls++
-	if s.paused++; s.paused <= s.pauses {
-		n.Pause(core.NoBound)
-		return nil
-	}
-	return s.Search.Expand(n)
-}
-
 func TestAPausedNodeResumesWhereItStopped(t *testing.T) {
 	const pauses = 7
 	for rule := tree.DepthFirst; rule <= tree.BreadthFirst; rule++ {
-		calls, nodes := 0, 0
-		worker, poll := search.NewWorker(&slow{Quadratic: problemtest.NewQuadratic(7, 2), pauses: pauses, calls: &calls}, 0), ticking()
+		problem, nodes := &problemtest.Halting{Problem: problemtest.NewQuadratic(7, 2), Pauses: pauses}, 0
+		worker, poll := search.NewWorker(problem, 0), ticking()
 		_, optimum := problemtest.NewQuadratic(7, 2).Optimum()
 		for order := (search.Order{Work: tree.Open(core.NoBound), Limit: optimum, Select: rule, Pool: 100}); order.Work != nil; {
 			result := worker.Run(order, poll)
 			order.Work, nodes = result.Left, nodes+int(result.Nodes)
 		}
-		if nodes == 0 || calls != nodes*(pauses+1) {
-			t.Errorf("rule %d: %d calls for %d nodes", rule, calls, nodes)
+		if nodes == 0 || problem.Calls != nodes*(pauses+1) {
+			t.Errorf("rule %d: %d calls for %d nodes", rule, problem.Calls, nodes)
 		}
 	}
 }
