@@ -42,6 +42,10 @@ const (
 	TableSplits = 1 << 20
 	// LocalSplits is the size past which a peer of a large swarm forgets what it has passed on.
 	LocalSplits = 2048
+	// WithheldSplits is the most of its own news that such a peer keeps back, or repays at once.
+	WithheldSplits = 1024
+	// Loans is how many of its latest gifts it may report to their donors.
+	Loans = 16
 	// SmallSwarm is the most peers among whom everyone is sent the whole table.
 	SmallSwarm = 256
 	// PoolNodes is the most open nodes that best-first or breadth-first selection keeps for a

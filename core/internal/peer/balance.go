@@ -16,6 +16,7 @@ type market struct {
 	spare, hungry bool
 	asked         *link
 	askedAt       time.Duration
+	loans         []loan
 }
 
 // leastHold keeps workers of one peer from passing tiny nodes to and fro.
@@ -159,6 +160,7 @@ func (p *Peer) hearWork(l *link, m *wire.Message) {
 		}
 		if m.Round == p.round {
 			p.acquire(m.Gift)
+			p.borrow(l, m.Gift)
 		}
 	}
 }

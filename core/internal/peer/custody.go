@@ -22,13 +22,7 @@ type custody struct {
 type entrusted struct {
 	report      *tree.Table
 	at, knownAt time.Duration
-	// bundled counts the earlier reports that are kept in this one instead of their own.
-	bundled int
 }
-
-// bundleReports is how many reports in a row are kept as one. They mostly rewrite the same paths, so
-// together they take little more room than one does.
-const bundleReports = 12
 
 func (p *Peer) entrust(r receipt) {
 	if p.smallSwarm() {
@@ -39,17 +33,10 @@ func (p *Peer) entrust(r receipt) {
 		r.report, r.knownAt = r.report.Merge(p.entrusted[n-1].report), max(r.knownAt, p.entrusted[n-1].knownAt)
 		p.entrusted = p.entrusted[:n-1]
 	}
-	bundled := 0
-	if n := len(p.entrusted); n > 0 {
-		last := &p.entrusted[n-1]
-		if last.bundled+1 < bundleReports && last.report.Splits()+r.report.Splits() <= limits.MessageSplits {
-			r.report, last.report, bundled = r.report.Merge(last.report), nil, last.bundled+1
-		}
-	}
 	if r.report.Splits() > limits.MessageSplits {
 		r.report = nil
 	}
-	p.entrusted = append(p.entrusted, entrusted{r.report, p.now, r.knownAt, bundled})
+	p.entrusted = append(p.entrusted, entrusted{r.report, p.now, r.knownAt})
 }
 
 // release lets go of what has reached the collector.
@@ -72,14 +59,15 @@ func (p *Peer) release() {
 	}
 }
 
-// takeBack returns to the table all that a former parent may not have passed on.
-func (p *Peer) takeBack(former *link) {
-	p.learn(former.owed)
+// takeBack returns all that a former parent has not been sent, or may not have passed on.
+func (p *Peer) takeBack(former *link) *tree.Table {
+	undelivered := p.table.Minus(former.told).Merge(former.owed)
 	for _, r := range former.unacknowledged {
-		p.learn(r.report)
+		undelivered = undelivered.Merge(r.report)
 	}
 	for _, e := range p.entrusted {
-		p.learn(e.report)
+		undelivered = undelivered.Merge(e.report)
 	}
 	p.entrusted = nil
+	return undelivered
 }

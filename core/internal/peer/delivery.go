@@ -31,9 +31,9 @@ type delivery struct {
 
 // receipt is what one message carried.
 type receipt struct {
-	seq     uint32
-	overdue time.Duration
-	report  *tree.Table
+	seq               uint32
+	overdue           time.Duration
+	report, repayment *tree.Table
 	// knownAt, if not never, is a time of which the report completes the news.
 	knownAt                time.Duration
 	gift                   uint32
@@ -74,7 +74,7 @@ func (p *Peer) acknowledged(l *link, h *wire.Header) {
 	for len(l.unacknowledged) > 0 && l.unacknowledged[0].seq <= h.Ack {
 		r := l.takeReceipt()
 		if !h.Received(r.seq) {
-			l.resend(r)
+			p.resend(l, r)
 			continue
 		}
 		if r.report != nil && l == p.parent {
@@ -101,7 +101,7 @@ func (p *Peer) resendOverdue(l *link) {
 	waiting := l.unacknowledged[:0]
 	for _, r := range l.unacknowledged {
 		if p.due(r.overdue) {
-			l.resend(r)
+			p.resend(l, r)
 			l.timeouts = min(l.timeouts+1, mostBackOff)
 		} else {
 			waiting = append(waiting, r)
@@ -111,7 +111,9 @@ func (p *Peer) resendOverdue(l *link) {
 	l.unacknowledged = waiting
 }
 
-func (l *link) resend(r receipt) {
+func (p *Peer) resend(l *link, r receipt) {
+	// The donor may have gone, and the end cannot wait to find out.
+	p.publish(r.repayment)
 	l.owed = l.owed.Merge(r.report)
 	l.events |= r.events & wire.Inherited
 	l.giftDue = l.giftDue || (l.gift != nil && r.gift == l.giftsGiven)
@@ -147,7 +149,7 @@ func (p *Peer) transmit(l *link, m *wire.Message) {
 	} else if l.timed == 0 {
 		l.timed, l.timedAt = l.sent, p.now
 	}
-	r := receipt{report: m.Report, gift: m.GiftNumber, events: m.Flags & (wire.NewEstate | wire.Inherited), solution: m.Solution != nil, stop: m.Stop != "", ladder: m.Ladder != nil}
+	r := receipt{report: m.Report, repayment: m.Repayment, gift: m.GiftNumber, events: m.Flags & (wire.NewEstate | wire.Inherited), solution: m.Solution != nil, stop: m.Stop != "", ladder: m.Ladder != nil}
 	if r == (receipt{}) {
 		return
 	}

@@ -51,6 +51,8 @@ func (p *Peer) hearEstate(l *link, m *wire.Message, latest bool) {
 }
 
 func (p *Peer) inherit(l *link) {
+	p.publish(l.withheld)
+	l.withheld = nil
 	if l.estate != nil {
 		p.acquire(l.estate)
 		p.inheritances++

@@ -1,6 +1,7 @@
 package peer
 
 import (
+	"slices"
 	"time"
 
 	"github.com/coppice-project/coppice/core"
@@ -23,7 +24,7 @@ type holes struct {
 }
 
 func (p *Peer) reissueHoles() {
-	if p.parent != nil || (p.smallSwarm() && !p.crowded) || !p.swarmIdle() || !p.collectorSettled() {
+	if p.parent != nil || (p.smallSwarm() && !p.crowded) || p.patient || !p.swarmIdle() || !p.collectorSettled() {
 		p.watchedTable = nil
 		return
 	}
@@ -40,11 +41,14 @@ func (p *Peer) reissueHoles() {
 
 // swarmIdle takes the neighbours as a sample: most want work, and none has news queued.
 func (p *Peer) swarmIdle() bool {
+	return p.mostlyHungry() && !slices.ContainsFunc(p.links, func(l *link) bool {
+		return l.is(wire.Hungry) && l.theirs.Lag > staleBeats*p.beat() && p.now < l.grewAt+p.beat()
+	})
+}
+
+func (p *Peer) mostlyHungry() bool {
 	working, hungry := 0, 0
 	for _, l := range p.links {
-		if l.is(wire.Hungry) && l.theirs.Lag > staleBeats*p.beat() && p.now < l.grewAt+p.beat() {
-			return false
-		}
 		if l.is(wire.Working) {
 			working++
 		}

@@ -7,6 +7,7 @@ import (
 	"github.com/coppice-project/coppice/core/internal/job"
 	"github.com/coppice-project/coppice/core/internal/limits"
 	"github.com/coppice-project/coppice/core/internal/peer"
+	"github.com/coppice-project/coppice/core/internal/tree"
 	"github.com/coppice-project/coppice/core/internal/wire"
 )
 
@@ -73,5 +74,47 @@ func TestACrowdedTableSaysSoAndCostsLittle(t *testing.T) {
 	s.await("every peer to know that the table is crowded", func() bool { return s.nodes[0].Status().Crowded && s.nodes[8].Status().Crowded })
 	if nodes := s.wantCutoff(); nodes > sequential*3/2 || s.nodes[0].Status().Crowded {
 		t.Fatalf("%d nodes, and %d alone", nodes, sequential)
+	}
+}
+
+// moveWorker has a worker report through one relay, and then stall and lose that relay for another.
+func moveWorker(t *testing.T) (s *swarm, worker, relay *node) {
+	s = newSwarm(t, 15, 9)
+	s.job.Cutoff, s.job.Focus, s.sizes = s.optimum, job.FocusProof, peer.Sizes{LocalSplits: limits.LocalSplits, TableSplits: limits.TableSplits}
+	server := s.add(0)
+	first, relay := s.add(1, server), s.add(1, server)
+	for _, n := range []*node{first, relay} {
+		s.after(0, n, func() { n.SetWorkers(0) })
+	}
+	s.run(time.Second)
+	worker = s.add(1, first)
+	s.run(10 * time.Second)
+	worker.stalled = true
+	s.run(10 * time.Second)
+	s.link(worker, relay)
+	s.run(time.Second)
+	if first.crashed = true; worker.Table().Splits() == 0 || worker.Table().Minus(server.Table()) != nil {
+		t.Fatal("the scenario needs a table that has reached the server")
+	}
+	return s, worker, relay
+}
+
+func TestOnlyANewCollectorIsSentWhatWasDelivered(t *testing.T) {
+	s, worker, relay := moveWorker(t)
+	var resent *tree.Table
+	adopted := false
+	s.tap = func(from, to *node, m *wire.Message) bool {
+		if from == worker && to == relay {
+			resent, adopted = resent.Merge(m.Report), m.Flags.Has(wire.Parent)
+		}
+		return true
+	}
+	if s.run(20 * time.Second); !adopted || resent != nil {
+		t.Fatalf("adopted: %v; %d splits were sent again", adopted, resent.Splits())
+	}
+	s.nodes[0].crashed = true
+	s.add(0, relay)
+	if s.run(20 * time.Second); worker.Table().Minus(resent) != nil {
+		t.Fatalf("%d splits of %d were sent again", resent.Splits(), worker.Table().Splits())
 	}
 }

@@ -54,9 +54,16 @@ type exchange struct {
 	gift                  *tree.Work
 	giftDue               bool
 	giftsGiven, giftsSeen uint32
+	// repayment is news of its gifts, due to be sent.
+	repayment *tree.Table
 
 	// estate is the neighbour's work, if we are its heir.
 	estate *tree.Work
+	// withheld is its unpublished news, if we are its heir.
+	withheld *tree.Table
+	// mirrored is ours as it was last told, if it is our heir.
+	mirrored   *tree.Table
+	mirroredAt time.Duration
 	// holdings is the version of our work that it was last told, if it is ours.
 	holdings uint64
 	estateAt time.Duration
@@ -189,10 +196,11 @@ func (p *Peer) suspectLink(l *link) {
 // reclaim takes back all that the neighbour may never have received.
 func (p *Peer) reclaim(l *link) {
 	for _, lost := range l.unacknowledged {
-		l.resend(lost)
+		p.resend(l, lost)
 	}
 	l.unacknowledged = nil
 	p.learn(l.owed)
+	p.publish(l.repayment)
 	p.acquire(l.gift)
-	l.gift, l.giftDue, l.requested, l.waiting = nil, false, false, false
+	l.gift, l.giftDue, l.requested, l.waiting, l.repayment = nil, false, false, false, nil
 }

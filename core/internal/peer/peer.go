@@ -96,6 +96,7 @@ type Peer struct {
 	climb
 	trouble
 	holes
+	withholding
 
 	stopReason string
 	leaving    bool
@@ -135,6 +136,7 @@ func (p *Peer) Flush(now time.Duration) Output {
 	p.choosePilot()
 	p.watchAside()
 	p.watchCrowding()
+	p.watchWithheld()
 	if p.ended() {
 		p.dropWork()
 	} else {

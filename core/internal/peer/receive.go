@@ -62,7 +62,7 @@ func (p *Peer) hear(l *link, m *wire.Message) {
 	}
 
 	// The sender pruned with a solution that we lack. Left unacknowledged, this comes again.
-	if m.Limit < p.limit && (m.Report != nil || m.Gift != nil || m.Estate != nil) {
+	if m.Limit < p.limit && (m.Report != nil || m.Gift != nil || m.Estate != nil || m.Withheld != nil || m.Repayment != nil) {
 		return
 	}
 	l.record(m.Seq)
@@ -70,8 +70,12 @@ func (p *Peer) hear(l *link, m *wire.Message) {
 		return
 	}
 	p.hearReport(l, m)
+	p.hearRepayment(m)
 	p.hearWork(l, m)
 	p.hearEstate(l, m, latest)
+	if latest {
+		l.hearWithheld(m)
+	}
 }
 
 func (p *Peer) hearHeader(l *link, h *wire.Header) {

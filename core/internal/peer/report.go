@@ -43,7 +43,7 @@ func (p *Peer) syncGap(l *link) time.Duration {
 	}
 	// This peer's own news goes at once, as the parent is its heir. The rest can ride with it.
 	wait := p.beat()
-	if !p.smallSwarm() {
+	if p.patient {
 		wait *= relayBeats
 	}
 	if l.owed == nil {
@@ -133,7 +133,7 @@ func (p *Peer) hearReport(l *link, m *wire.Message) {
 	}
 }
 
-// publish books what this peer's own workers have found out.
+// publish puts news that this peer answers for on its way to the collector.
 func (p *Peer) publish(progress *tree.Table) {
 	before := p.table
 	if !p.learn(progress) {

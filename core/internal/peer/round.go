@@ -118,6 +118,8 @@ func (p *Peer) enterRound(round wire.Round) {
 		p.proofSplits = p.table.Proof().Splits()
 	}
 	p.dropWork()
+	p.publishWithheld()
+	p.loans = nil
 	for _, l := range p.links {
 		l.estate = nil
 	}

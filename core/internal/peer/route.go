@@ -22,6 +22,8 @@ type routing struct {
 	// largeAt is when the swarm last counted as large, and collectorAt when the collector changed.
 	// Both outlast the moments in which a branch is cut off and takes itself for the whole swarm.
 	largeAt, collectorAt time.Duration
+	// served is the latest collector that settled in.
+	served uint32
 	shelf
 	custody
 }
@@ -74,13 +76,16 @@ func (p *Peer) chooseParent() {
 		// News of progress may have been held up, so silence so far proves nothing.
 		p.calmSince, p.collectorAt = p.now, p.now
 	}
-	if p.route.Hops == 1 && parent != p.parent && !p.smallSwarm() && !p.config.Server {
-		p.shelveCopy()
-	}
 	if old := p.parent; old != nil && old != parent {
-		p.takeBack(old)
+		p.changeParent(old, parent)
 	}
 	p.route, p.parent = best, parent
+	if best.Collector != p.served && p.collectorSettled() {
+		// The last one may have taken with it what it was sent.
+		if p.served = best.Collector; parent != nil && !p.smallSwarm() {
+			parent.told = nil
+		}
+	}
 
 	p.countCrew()
 	p.clearShelf()
@@ -92,11 +97,23 @@ func (p *Peer) chooseParent() {
 	}
 }
 
+// changeParent owes the new parent of a large swarm only what the collector may lack. The rest of
+// the table is mostly stale, and would crowd out real news whenever a relay leaves.
+func (p *Peer) changeParent(old, parent *link) {
+	undelivered, large := p.takeBack(old), !p.smallSwarm() && !p.config.Server
+	if large && p.route.Hops == 1 {
+		p.shelveCopy()
+	}
+	if p.learn(undelivered); large && parent != nil {
+		parent.owed, parent.told = parent.owed.Merge(undelivered), p.table
+	}
+}
+
 // shelveCopy takes what the collector knows out of the table of a peer that was its neighbour.
 // Passed on as news, that much would hold up every real report on its way back.
 func (p *Peer) shelveCopy() {
 	p.shelf = shelf{p.shelved.Merge(p.table), p.route.Collector, p.now}
-	p.table = p.table.Forget(p.config.Sizes.LocalSplits/2, p.Held()).Merge(p.table.Minus(p.parent.told))
+	p.table = p.table.Forget(p.config.Sizes.LocalSplits/2, p.Held())
 }
 
 // clearShelf takes the copy back once another collector has settled in, and otherwise lets it go.

@@ -35,7 +35,7 @@ func (p *Peer) header(l *link) wire.Header {
 		Job: p.jobTag(), Epoch: p.epoch, Round: p.round, Limit: p.limit,
 		Flags: l.events | wire.Working.If(p.workers > 0) | wire.Spare.If(p.spare) | wire.Hungry.If(p.hungry) |
 			wire.Parent.If(l == p.parent) | wire.Heir.If(l == p.heir) | wire.Keeper.If(p.config.Server) |
-			wire.Pilot.If(l == p.pilot) | wire.Crowded.If(p.crowded),
+			wire.Pilot.If(l == p.pilot) | wire.Crowded.If(p.crowded) | wire.Patient.If(p.patient),
 		Quiet: p.now - p.progressAt, Pace: p.pace, Lag: p.now - p.deliveredAt,
 		Route: p.advertisedRoute(), Crew: p.crewFor(l), Effort: p.effort(),
 	}
@@ -46,7 +46,9 @@ func (p *Peer) headerIsNews(l *link, h *wire.Header) bool {
 	raised := h.Flags &^ l.ours.Flags
 	return h.Round != l.ours.Round || h.Route != l.ours.Route || h.Epoch != l.ours.Epoch ||
 		(h.Flags ^ l.ours.Flags).Has(wire.Working|wire.Parent|wire.Heir|wire.Pilot) ||
-		((h.Flags ^ l.ours.Flags).Has(wire.Crowded) && l.is(wire.Parent)) ||
+		((h.Flags ^ l.ours.Flags).Has(wire.Crowded|wire.Patient) && l.is(wire.Parent)) ||
+		// The collector takes its neighbours as a sample of the swarm.
+		((h.Flags ^ l.ours.Flags).Has(wire.Hungry) && l == p.parent && p.route.Hops == 1 && !p.smallSwarm()) ||
 		(raised.Has(wire.Spare) && l.theirs.Flags.Has(wire.Hungry)) ||
 		(raised.Has(wire.Hungry) && p.asked == nil && l.theirs.Flags.Has(wire.Working))
 }
@@ -60,11 +62,13 @@ func (p *Peer) addParts(l *link, m *wire.Message) bool {
 		m.Gift, m.GiftNumber, l.giftDue = l.gift, l.giftsGiven, false
 		m.Faults = p.faults
 	}
+	m.Repayment, l.repayment = l.repayment, nil
 	if p.stopReason != "" && !l.toldStop {
 		m.Stop, l.toldStop = p.stopReason, true
 	}
 	if p.hasRoom(m) {
 		p.addEstate(l, m)
+		p.addWithheld(l, m)
 	}
 	if p.hasRoom(m) {
 		p.addReport(l, m)
@@ -72,12 +76,12 @@ func (p *Peer) addParts(l *link, m *wire.Message) bool {
 	if l.membersDue {
 		m.Members, l.membersDue = p.memberSample(l), false
 	}
-	awaited := m.Solution != nil || m.Gift != nil || m.Stop != "" || m.Flags.Has(wire.NewEstate)
+	awaited := m.Solution != nil || m.Gift != nil || m.Repayment != nil || m.Stop != "" || m.Flags.Has(wire.NewEstate)
 	// With no work of its own a peer sends little, and would notice a loss only a beat later.
 	if awaited || (m.Report != nil && (p.ended() || !p.busy())) {
 		m.Flags |= wire.Urgent
 	}
-	return awaited || m.Report != nil || m.Members != nil || m.Flags.Has(wire.Pulled)
+	return awaited || m.Report != nil || m.Withheld != nil || m.Members != nil || m.Flags.Has(wire.Pulled)
 }
 
 // hasRoom keeps a message under its size limit by allowing it one large trie.

@@ -28,7 +28,7 @@ func (p *Peer) Snapshot() []byte {
 		w.Uint(p.nodes)
 		w.Bool(p.solution != nil)
 		w.Solution(p.solution)
-		w.Table(p.table)
+		w.Table(p.table.Merge(p.withheld))
 		w.Uint(p.milliseconds)
 		p.ladder.Write(w.Writer)
 		w.Members(p.Members())

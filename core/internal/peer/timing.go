@@ -19,8 +19,10 @@ const (
 	// lateProbes more are sent, lateBeats apart, in case it comes back. Then it is closed.
 	lateProbes = 4
 	lateBeats  = 3
-	// relayBeats is how long a busy peer of a large swarm lets others' news contract.
+	// relayBeats is how long a busy peer lets others' news contract while the collector is patient.
 	relayBeats = 4
+	// turnBeats is the longest that a peer withholds its own news.
+	turnBeats = 60
 	// frozenBeats is the gap between two calls after which a peer knows that it was frozen.
 	frozenBeats = 10
 	// quietBeats is the time without progress before the first new round.
@@ -102,6 +104,16 @@ func (p *Peer) downRate() int {
 	rate := min(max(50_000/max(p.crew.Peers, 1), 250), 32_000)
 	return max(int(time.Duration(rate)*cheapNode/max(p.pace, cheapNode)), 20)
 }
+
+// turn is how often a peer publishes what it withholds. The collector then hears from no more peers
+// in a beat than that of a small swarm does.
+func (p *Peer) turn() time.Duration {
+	working := min(p.crew.Peers, p.crew.Workers)
+	return p.beat() * time.Duration(min(1+working/max(p.config.Sizes.SmallSwarm, 1), turnBeats))
+}
+
+// shortTurn is how long news is withheld while the collector waits: enough for the last thieves to repay.
+func (p *Peer) shortTurn() time.Duration { return p.beat() / 4 }
 
 // airtime is how long it takes to afford this many bytes.
 func airtime(bytes, rate int) time.Duration {

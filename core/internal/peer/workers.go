@@ -95,7 +95,9 @@ func (p *Peer) Finish(now time.Duration, worker int, result search.Result) {
 		p.hearScout(result)
 		return
 	}
-	p.publish(result.Progress)
+	if p.withhold(result.Progress); result.Left == nil {
+		p.repay()
+	}
 	switch {
 	case errand == improving:
 		result.Paused = false

@@ -84,6 +84,26 @@ func (w *Work) Below(t *Table, target core.Cost) *Work {
 	return w.with(w.sides[w.first].Below(same.sides[w.first], target), w.sides[1-w.first].Below(same.sides[1-w.first], target))
 }
 
+// Within returns what t says of the nodes of w, of those below them and of those on the way.
+func (t *Table) Within(w *Work) *Table {
+	switch {
+	case w == nil:
+		return nil
+	case w.isNode() || t.Splits() == 0:
+		return t
+	}
+	same := t.splitOn(w.variable)
+	if same == nil {
+		return nil
+	}
+	Descend()
+	no, yes := same.sides[0].Within(w.sides[0]), same.sides[1].Within(w.sides[1])
+	if no == nil && yes == nil {
+		return nil
+	}
+	return newTable(t.level, w.variable, no, yes, nil)
+}
+
 // Unchanged returns the part of Below of which t says just what the earlier version of it said.
 func (t *Table) Unchanged(earlier *Table, target core.Cost) *Work {
 	return t.unchanged(earlier, target, core.NoBound)

@@ -131,12 +131,23 @@ func TestPartsOfATableSayNothingNewAndSurviveEncoding(t *testing.T) {
 		other, _ := randomTable(random)
 		size := random.IntN(12)
 		head, forgetful := table.Head(size), table.Forget(size, nil)
-		for _, part := range []*tree.Table{table, head, forgetful, table.Forget(size, other.Complement()), table.Overtaking(other), table.Minus(other)} {
+		for _, part := range []*tree.Table{table, head, forgetful, table.Forget(size, other.Complement()), table.Overtaking(other), table.Minus(other), table.Within(other.Complement())} {
 			if decoded, err := tree.DecodeTable(part.Append(nil), shape); table.Merge(part) != table || err != nil || !same(decoded, part) {
 				return false
 			}
 		}
 		return head.Splits() <= size && forgetful.Splits() <= size && forgetful.Bound() == table.Bound()
+	})
+}
+
+func TestWithinIsAllThatBearsOnTheWork(t *testing.T) {
+	eachSeed(t, func(random *rand.Rand) bool {
+		table, _ := randomTable(random)
+		other, _ := randomTable(random)
+		work, _ := other.Complement().Take(1 + random.IntN(3))
+		within, strays := table.Within(work), false
+		within.EachCompleted(func(code tree.Code) { strays = strays || solutions(code)&openSet(t, work) == 0 })
+		return !strays && openSet(t, work.Without(within)) == openSet(t, work.Without(table))
 	})
 }
 

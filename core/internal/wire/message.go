@@ -23,8 +23,12 @@ type Message struct {
 
 	// Solution, if not nil, is the sender's incumbent.
 	Solution []int64
-	// Report holds for Limit, as do the bounds in Gift and Estate.
+	// Report holds for Limit, as do the other tables and the bounds in Gift and Estate.
 	Report *tree.Table
+	// Withheld is the sender's unpublished news, which its heir keeps in place of any earlier.
+	Withheld *tree.Table
+	// Repayment is news of finished gifts, which the receiver treats as its own.
+	Repayment *tree.Table
 	// Gift is work that is now the receiver's. GiftNumber rises with each one on a link.
 	Gift       *tree.Work
 	GiftNumber uint32
@@ -108,7 +112,7 @@ func (h *Header) Received(seq uint32) bool {
 // Flags are the yes-or-no parts of a header.
 type Flags uint16
 
-// The flags. Those up to Crowded are states, and the rest are events.
+// The flags. Those up to Patient are states, and the rest are events.
 const (
 	// Working: the sender has workers.
 	Working Flags = 1 << iota
@@ -126,6 +130,8 @@ const (
 	Pilot
 	// Crowded: the collector's table is near its limit.
 	Crowded
+	// Patient: the collector is not waiting for news, which may be withheld for longer.
+	Patient
 	// Urgent asks for an acknowledgement at once.
 	Urgent
 	// Request asks for work.
@@ -197,7 +203,9 @@ const (
 	partTarget
 	partLadder
 	partFaults
-	lastPart = partFaults
+	partWithheld
+	partRepayment
+	lastPart = partRepayment
 )
 
 // Encode returns the message as it is sent.
@@ -206,6 +214,7 @@ func (m *Message) Encode() []byte {
 		partLimit: m.Limit != core.Infinite, partSolution: m.Solution != nil, partReport: m.Report != nil,
 		partGift: m.Gift != nil, partEstate: m.Estate != nil, partMembers: len(m.Members) > 0, partStop: m.Stop != "",
 		partEstimate: m.Estimate.At > 0, partTarget: m.Round.Climbing, partLadder: m.Ladder != nil, partFaults: len(m.Faults) > 0,
+		partWithheld: m.Withheld != nil, partRepayment: m.Repayment != nil,
 	}
 	fields := headerFields
 	for _, is := range present {
@@ -246,6 +255,10 @@ func (m *Message) writePart(w *Writer, tag int) {
 		w.Solution(m.Solution)
 	case partReport:
 		w.Table(m.Report)
+	case partWithheld:
+		w.Table(m.Withheld)
+	case partRepayment:
+		w.Table(m.Repayment)
 	case partGift:
 		w.Array(2)
 		w.Uint(uint64(m.GiftNumber))
@@ -319,6 +332,10 @@ func (m *Message) readPart(r *Reader, tag int, shape tree.Shape) {
 		m.Solution = r.Solution()
 	case partReport:
 		m.Report = r.Table(shape)
+	case partWithheld:
+		m.Withheld = r.Table(shape)
+	case partRepayment:
+		m.Repayment = r.Table(shape)
 	case partGift:
 		r.Record(2)
 		m.GiftNumber, m.Gift = uint32(r.Uint(math.MaxUint32)), r.Work(shape)

@@ -27,6 +27,7 @@ func fullMessage() *wire.Message {
 			Effort: wire.Effort{Nodes: 1 << 50, Milliseconds: 25}, Passed: wire.Effort{Nodes: 14, Milliseconds: 26},
 		},
 		Solution: []int64{1, -1 << 63}, Report: report, Gift: report.Complement(), GiftNumber: 15, Estate: tree.Open(16),
+		Withheld: tree.Bounded(32), Repayment: tree.Searched(33),
 		Members: []member.Member{{ID: member.ID{17}, Heartbeat: 18, Name: "Zoë", Workers: 19, Nodes: 20, Alive: true}}, Stop: "why",
 		Estimate: wire.Estimate{At: 21, Done: 22, Left: 1e30}, Faults: []wire.Fault{{Node: 1<<32 - 1, Peers: 2}},
 		Ladder: &ladder.Ladder{Serial: 27, Climbing: true, Far: true, Current: ladder.Rung{Target: 28}, Rungs: []ladder.Rung{{Target: -29, Nodes: 30}}, Spent: 31},

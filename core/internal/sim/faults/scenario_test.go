@@ -99,6 +99,11 @@ func try(ctx context.Context, seed uint64, logf func(string, ...any)) (sim.Resul
 	if s.oneIn(5) {
 		task.Cutoff = p.optimum() + core.Cost(s.random.IntN(3))
 	}
+	searches := time.Duration(20)
+	if task.Focus == job.FocusBound {
+		// Where bounds prune nothing, each rung costs a whole search.
+		searches *= 3
+	}
 	checker := &checker{puzzle: p, cutoff: task.Cutoff, forgets: large || peers > limits.SmallSwarm, seen: map[*sim.Machine]sighting{}}
 	config := sim.Config{
 		Workload: p, Job: task, Network: s.network(), Seed: seed, Peers: peers, Spread: spread(s.random, 1, 10),
@@ -109,7 +114,7 @@ func try(ctx context.Context, seed uint64, logf func(string, ...any)) (sim.Resul
 		Script: s.script, Check: checker.check,
 		// The slowest peer may have to search alone, in a worse order, after time-outs that have
 		// doubled throughout the faults.
-		Limit: 4*s.phase + 20*max(sequential, length) + 2*time.Minute,
+		Limit: 4*s.phase + searches*max(sequential, length) + 2*time.Minute,
 	}
 	logf("%d peers, %s, %v alone, rule %d, focus %d, %+v, faults for %v, %+v",
 		peers, p.name, sequential, task.Select, task.Focus, sizes, s.phase, config.Network)
