@@ -1,6 +1,7 @@
 package peer_test
 
 import (
+	"encoding/binary"
 	"testing"
 	"time"
 
@@ -116,5 +117,42 @@ func TestOnlyANewCollectorIsSentWhatWasDelivered(t *testing.T) {
 	s.add(0, relay)
 	if s.run(20 * time.Second); worker.Table().Minus(resent) != nil {
 		t.Fatalf("%d splits of %d were sent again", resent.Splits(), worker.Table().Splits())
+	}
+}
+
+func TestACopyOfTheTableIsNotPassedOnAfterAMomentWithAnotherCollector(t *testing.T) {
+	s := newSwarm(t, 15, 9)
+	s.job.Cutoff, s.job.Focus, s.sizes = s.optimum, job.FocusProof, large
+	server := s.add(0)
+	worker := s.add(1, server)
+	s.run(time.Second)
+	mover, standIn := s.add(1), s.add(1)
+	if rank := func(n *node) uint32 { return binary.BigEndian.Uint32(n.id[:]) << 1 }; rank(mover) < rank(standIn) {
+		mover, standIn = standIn, mover
+	}
+	for _, n := range []*node{mover, standIn} {
+		n.stalled = true
+		s.after(0, n, func() { n.SetWorkers(0) })
+	}
+	s.link(mover, server)
+	s.link(mover, standIn)
+	s.run(20 * time.Second)
+	worker.stalled = true
+	s.run(10 * time.Second)
+	copied := mover.Table().Splits()
+
+	passedOn, adopted := 0, false
+	s.tap = func(from, to *node, m *wire.Message) bool {
+		if from == mover && to == worker {
+			passedOn, adopted = passedOn+m.Report.Splits(), m.Flags.Has(wire.Parent)
+		}
+		return true
+	}
+	unlink(mover, server)
+	s.after(0, mover, func() { mover.LinkDown(s.now, server.id) })
+	s.run(time.Second)
+	s.link(mover, worker)
+	if s.run(20 * time.Second); !adopted || copied < 10 || passedOn > copied/2 {
+		t.Fatalf("adopted: %v; it passed on %d splits of a copy of %d", adopted, passedOn, copied)
 	}
 }

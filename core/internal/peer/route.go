@@ -24,15 +24,11 @@ type routing struct {
 	largeAt, collectorAt time.Duration
 	// served is the latest collector that settled in.
 	served uint32
-	shelf
+	// shelved is this peer's copy of that collector's table, from when it was its neighbour. It is
+	// kept for a while in case the collector has gone.
+	shelved   *tree.Table
+	shelvedAt time.Duration
 	custody
-}
-
-// shelf is a copy of a collector's table, kept for a while in case that collector has gone.
-type shelf struct {
-	shelved     *tree.Table
-	shelvedFrom uint32
-	shelvedAt   time.Duration
 }
 
 var noRoute = wire.Route{Collector: math.MaxUint32, Hops: limits.Hops}
@@ -80,15 +76,9 @@ func (p *Peer) chooseParent() {
 		p.changeParent(old, parent)
 	}
 	p.route, p.parent = best, parent
-	if best.Collector != p.served && p.collectorSettled() {
-		// The last one may have taken with it what it was sent.
-		if p.served = best.Collector; parent != nil && !p.smallSwarm() {
-			parent.told = nil
-		}
-	}
 
 	p.countCrew()
-	p.clearShelf()
+	p.watchCollector()
 	p.release()
 	if parent == nil {
 		p.unpassed = wire.Effort{}
@@ -101,31 +91,26 @@ func (p *Peer) chooseParent() {
 // the table is mostly stale, and would crowd out real news whenever a relay leaves.
 func (p *Peer) changeParent(old, parent *link) {
 	undelivered, large := p.takeBack(old), !p.smallSwarm() && !p.config.Server
-	if large && p.route.Hops == 1 {
-		p.shelveCopy()
+	if large && p.route == (wire.Route{Collector: p.served, Hops: 1}) {
+		p.shelved, p.shelvedAt = p.shelved.Merge(p.table), p.now
+		p.table = p.table.Forget(p.config.Sizes.LocalSplits/2, p.Held())
 	}
 	if p.learn(undelivered); large && parent != nil {
 		parent.owed, parent.told = parent.owed.Merge(undelivered), p.table
 	}
 }
 
-// shelveCopy takes what the collector knows out of the table of a peer that was its neighbour.
-// Passed on as news, that much would hold up every real report on its way back.
-func (p *Peer) shelveCopy() {
-	p.shelf = shelf{p.shelved.Merge(p.table), p.route.Collector, p.now}
-	p.table = p.table.Forget(p.config.Sizes.LocalSplits/2, p.Held())
-}
-
-// clearShelf takes the copy back once another collector has settled in, and otherwise lets it go.
-func (p *Peer) clearShelf() {
-	switch {
-	case p.shelved == nil:
-	case p.route.Collector != p.shelvedFrom:
-		if p.collectorSettled() {
-			p.learn(p.shelved)
-			p.shelved = nil
+// watchCollector sends all that this peer knows to a new collector, once that has settled in. The
+// last one may have taken it along.
+func (p *Peer) watchCollector() {
+	if p.route.Collector != p.served && p.collectorSettled() {
+		p.learn(p.shelved)
+		p.served, p.shelved = p.route.Collector, nil
+		if p.parent != nil && !p.smallSwarm() {
+			p.parent.told = nil
 		}
-	case p.due(p.shelvedAt + shelfBeats*p.beat()):
+	}
+	if p.shelved != nil && p.due(p.shelvedAt+shelfBeats*p.beat()) {
 		p.shelved = nil
 	}
 }
