@@ -156,3 +156,50 @@ func TestACopyOfTheTableIsNotPassedOnAfterAMomentWithAnotherCollector(t *testing
 		t.Fatalf("adopted: %v; it passed on %d splits of a copy of %d", adopted, passedOn, copied)
 	}
 }
+
+func TestReportsWaitForARouteThatLeadsSomewhere(t *testing.T) {
+	s := newSwarm(t, 15, 9)
+	s.job.Cutoff, s.job.Focus, s.sizes = s.optimum, job.FocusProof, large
+	server := s.add(0)
+	gate := s.add(1, server)
+	relays := []*node{s.add(1, gate), s.add(1, gate), s.add(1, gate)}
+	for _, n := range append(relays, gate) {
+		s.after(0, n, func() { n.SetWorkers(0) })
+	}
+	s.run(time.Second)
+	worker := s.add(1, relays...)
+	s.run(10 * time.Second)
+
+	// The gate goes on offering a route, along which nothing more is heard of the server.
+	deaf := true
+	var parent *node
+	reported := map[*node]bool{}
+	s.tap = func(from, to *node, m *wire.Message) bool {
+		if from == worker && m.Flags.Has(wire.Parent) {
+			parent, reported[to] = to, reported[to] || m.Report != nil
+		}
+		if from != gate || to == server || !deaf {
+			return true
+		}
+		m.Silence += s.now - 11*time.Second
+		s.after(s.delay, to, func() { _ = to.Receive(s.now, gate.id, m.Encode()) })
+		return false
+	}
+	loseParent := func() {
+		gone := parent
+		gone.crashed = true
+		s.after(0, worker, func() { worker.LinkDown(s.now, gone.id) })
+		s.run(5 * time.Second)
+	}
+	s.run(2 * time.Second)
+	if loseParent(); !reported[parent] {
+		t.Fatal("the first new parent was sent nothing")
+	}
+	if loseParent(); reported[parent] || parent.crashed {
+		t.Fatal("the second was sent reports, though the collector had been silent since the first")
+	}
+	deaf = false
+	if s.run(5 * time.Second); !reported[parent] {
+		t.Fatal("nothing was sent once the collector was heard")
+	}
+}

@@ -118,7 +118,7 @@ func New(now time.Duration, config Config) *Peer {
 	}
 	p.route = p.ownRoute()
 	p.progressAt, p.calmSince, p.pullingSince = never, now, never
-	p.crowdedAt, p.trimmedAt = never, never
+	p.crowdedAt, p.trimmedAt, p.acceptedAt = never, never, never
 	p.searchBegan, p.largeAt, p.wholeTableAt = never, never, now
 	return p
 }

@@ -64,6 +64,9 @@ func (p *Peer) hurried(l *link) bool {
 }
 
 func (p *Peer) addReport(l *link, m *wire.Message) {
+	if l == p.parent && p.routeOnTrial() {
+		return
+	}
 	if bound := p.table.Bound(); l.is(wire.Parent) && bound > l.toldBound && (bound >= p.target() || p.due(l.owedAt+p.beat())) {
 		l.owed, l.toldBound = l.owed.Merge(p.table.Root()), bound
 	}

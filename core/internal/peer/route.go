@@ -29,6 +29,7 @@ type routing struct {
 	shelved   *tree.Table
 	shelvedAt time.Duration
 	custody
+	trial
 }
 
 var noRoute = wire.Route{Collector: math.MaxUint32, Hops: limits.Hops}
@@ -75,6 +76,7 @@ func (p *Peer) chooseParent() {
 	if old := p.parent; old != nil && old != parent {
 		p.changeParent(old, parent)
 	}
+	p.tryRoute(best, parent)
 	p.route, p.parent = best, parent
 
 	p.countCrew()
@@ -95,7 +97,10 @@ func (p *Peer) changeParent(old, parent *link) {
 		p.shelved, p.shelvedAt = p.shelved.Merge(p.table), p.now
 		p.table = p.table.Forget(p.config.Sizes.LocalSplits/2, p.Held())
 	}
-	if p.learn(undelivered); large && parent != nil {
+	if p.learn(undelivered); !large {
+		return
+	}
+	if old.owed = nil; parent != nil {
 		parent.owed, parent.told = parent.owed.Merge(undelivered), p.table
 	}
 }

@@ -36,7 +36,7 @@ func (p *Peer) header(l *link) wire.Header {
 		Flags: l.events | wire.Working.If(p.workers > 0) | wire.Spare.If(p.spare) | wire.Hungry.If(p.hungry) |
 			wire.Parent.If(l == p.parent) | wire.Heir.If(l == p.heir) | wire.Keeper.If(p.config.Server) |
 			wire.Pilot.If(l == p.pilot) | wire.Crowded.If(p.crowded) | wire.Patient.If(p.patient),
-		Quiet: p.now - p.progressAt, Pace: p.pace, Lag: p.now - p.deliveredAt,
+		Quiet: p.now - p.progressAt, Pace: p.pace, Lag: p.now - p.deliveredAt, Silence: p.now - p.collectorHeardAt,
 		Route: p.advertisedRoute(), Crew: p.crewFor(l), Effort: p.effort(),
 	}
 }

@@ -127,7 +127,8 @@ func TestAHundredPeersUnderChurn(t *testing.T) {
 	}
 }
 
-// The job is so short that the efficiency is mostly a measure of how long the end takes.
+// The job is so short that the efficiency is mostly a measure of how long the end takes. Reports
+// that followed the stale routes to a dead collector would double the traffic.
 func TestALargeSwarmEndsPromptly(t *testing.T) {
 	t.Parallel()
 	churn, massacre := swarm(400, 15*time.Second), swarm(400, 20*time.Second)
@@ -139,7 +140,7 @@ func TestALargeSwarmEndsPromptly(t *testing.T) {
 	for name, config := range map[string]sim.Config{"under churn": churn, "when its collector dies": massacre} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
-			if r := run(t, config); !r.Correct || r.Efficiency < 0.55 || r.Redundant > 0.003 {
+			if r := run(t, config); !r.Correct || r.Efficiency < 0.55 || r.Redundant > 0.003 || r.MBPerPeerHour > 20 {
 				t.Errorf("%+v", r)
 			}
 		})

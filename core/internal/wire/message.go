@@ -78,8 +78,10 @@ type Header struct {
 	// Quiet is the time since the sender heard of progress. Pace is the cost of a node.
 	Quiet, Pace time.Duration
 	// Lag is the time since all that the sender then knew had reached the collector.
-	Lag   time.Duration
-	Route Route
+	Lag time.Duration
+	// Silence is the time since the collector sent what was last heard of it along the route.
+	Silence time.Duration
+	Route   Route
 	// Crew is the sender's branch if the receiver is its parent, and otherwise the whole swarm.
 	Crew Crew
 	// Effort is the whole swarm's. Passed is what has been passed up this link.
@@ -184,9 +186,9 @@ type Route struct {
 type Crew struct{ Peers, Workers int }
 
 const (
-	headerFields = 22
+	headerFields = 23
 	mostCrew     = 1 << 30
-	// LongestTime is the most that Quiet, Pace and Lag can say.
+	// LongestTime is the most that Quiet, Pace, Lag and Silence can say.
 	LongestTime = math.MaxUint32 * time.Millisecond
 )
 
@@ -237,7 +239,8 @@ func (m *Message) Encode() []byte {
 func (h *Header) writeHeader(w *Writer) {
 	for _, n := range [headerFields]uint64{
 		Version, uint64(h.Job), uint64(h.Epoch), uint64(h.Life), uint64(h.Seq), uint64(h.Ack), uint64(h.Missing),
-		uint64(h.Flags), uint64(h.Round.Count), uint64(h.Round.Step), uint64(h.Round.Tie), milliseconds(h.Quiet), milliseconds(h.Pace), milliseconds(h.Lag),
+		uint64(h.Flags), uint64(h.Round.Count), uint64(h.Round.Step), uint64(h.Round.Tie),
+		milliseconds(h.Quiet), milliseconds(h.Pace), milliseconds(h.Lag), milliseconds(h.Silence),
 		uint64(h.Route.Collector), uint64(h.Route.Hops), uint64(min(h.Crew.Peers, mostCrew)), uint64(min(h.Crew.Workers, mostCrew)),
 		h.Effort.Nodes, h.Effort.Milliseconds, h.Passed.Nodes, h.Passed.Milliseconds,
 	} {
@@ -317,7 +320,7 @@ func (h *Header) readHeader(r *Reader) {
 	h.Seq, h.Ack, h.Missing = word(), word(), word()
 	h.Flags, h.Round = Flags(half()), Round{Count: word(), Step: word(), Tie: half()}
 	h.Quiet, h.Pace = time.Duration(word())*time.Millisecond, time.Duration(word())*time.Millisecond
-	h.Lag = time.Duration(word()) * time.Millisecond
+	h.Lag, h.Silence = time.Duration(word())*time.Millisecond, time.Duration(word())*time.Millisecond
 	h.Route = Route{Collector: word(), Hops: uint8(r.Uint(limits.Hops))}
 	h.Crew = Crew{Peers: int(r.Uint(mostCrew)), Workers: int(r.Uint(mostCrew))}
 	h.Effort = Effort{r.Uint(math.MaxInt64), r.Uint(math.MaxInt64)}

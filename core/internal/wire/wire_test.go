@@ -22,7 +22,7 @@ func fullMessage() *wire.Message {
 	return &wire.Message{
 		Header: wire.Header{
 			Job: 1 << 31, Epoch: 2, Life: 3, Seq: 4, Ack: 5, Missing: 6, Flags: wire.Pulled | wire.Working,
-			Round: wire.Round{Count: 7, Step: 23, Tie: 8, Climbing: true, Target: -24}, Limit: -9, Quiet: time.Second, Pace: time.Minute, Lag: time.Hour,
+			Round: wire.Round{Count: 7, Step: 23, Tie: 8, Climbing: true, Target: -24}, Limit: -9, Quiet: time.Second, Pace: time.Minute, Lag: time.Hour, Silence: 34 * time.Millisecond,
 			Route: wire.Route{Collector: 10, Hops: 11}, Crew: wire.Crew{Peers: 12, Workers: 13},
 			Effort: wire.Effort{Nodes: 1 << 50, Milliseconds: 25}, Passed: wire.Effort{Nodes: 14, Milliseconds: 26},
 		},
