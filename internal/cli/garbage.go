@@ -16,11 +16,11 @@ func collectOften() {
 // collectSeldom suits it to a process that only simulates: it trades up to a few gigabytes for about
 // a third of the time.
 func collectSeldom(peers int) {
-	// A peer of a large swarm keeps about 1 MB. Near its limit, the collector would never rest.
-	const mostBytes, mostPeers = 6 << 30, 4000
-	if !collectorIsSet() && peers <= mostPeers {
+	// A peer of a large swarm keeps about a third of this. Near its limit, the collector would never rest.
+	const leastBytes, bytesPerPeer = 6 << 30, 1 << 20
+	if !collectorIsSet() {
 		debug.SetGCPercent(400)
-		debug.SetMemoryLimit(mostBytes)
+		debug.SetMemoryLimit(max(leastBytes, int64(peers)*bytesPerPeer))
 	}
 }
 
