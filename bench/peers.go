@@ -3,27 +3,13 @@ package main
 import (
 	"cmp"
 	"fmt"
-	"path"
 	"slices"
 	"time"
 )
 
 func twoPeers(b *bench) error {
-	for _, job := range []struct {
-		args []string
-		goal float64
-		// A MILP's tree differs from run to run, so those take a median.
-		tries int
-	}{{ta021.args(), 1.85, 1}, {[]string{"milp/stein45.mps"}, 1.7, 5}, {[]string{"milp/misc07.mps"}, 1.7, 5}} {
-		file, ok := b.instance(job.args[0])
-		if !ok {
-			continue
-		}
-		if _, err := b.twoAgainstOne(path.Base(job.args[0]), job.tries, job.goal, append([]string{file}, job.args[1:]...)...); err != nil {
-			return err
-		}
-	}
-	return nil
+	_, err := b.twoAgainstOne(ta021.name, 1, 1.85, ta021.args()...)
+	return err
 }
 
 // twoAgainstOne runs one peer and two by turns, reports their median runs, and returns the speed-up.

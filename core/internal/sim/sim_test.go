@@ -9,6 +9,8 @@ import (
 	"testing"
 	"time"
 
+	"github.com/coppice-project/coppice/core/internal/limits"
+	"github.com/coppice-project/coppice/core/internal/peer"
 	"github.com/coppice-project/coppice/core/internal/sim"
 	"github.com/coppice-project/coppice/core/internal/sim/baseline"
 	"github.com/coppice-project/coppice/core/internal/sim/workload"
@@ -144,6 +146,27 @@ func TestALargeSwarmEndsPromptly(t *testing.T) {
 				t.Errorf("%+v", r)
 			}
 		})
+	}
+}
+
+// A hundred busy peers fill about 4,500 splits. With less room, fewer of them should stay busy.
+func TestEfficiencyFallsInStepWithTheTablesRoom(t *testing.T) {
+	t.Parallel()
+	rooms := []int{2000}
+	if problemtest.Long() {
+		rooms = []int{8000, 4000, 2000, 1000, 500}
+	}
+	for _, room := range rooms {
+		config := sim.Config{Peers: 100, Workload: workload.NewRandom(12e9, time.Microsecond, 1), Seed: 1}
+		config.Algorithm.New = func(w *sim.World, _ *sim.Machine, config peer.Config) sim.Node {
+			config.Sizes = peer.Sizes{SmallSwarm: limits.SmallSwarm, LocalSplits: limits.LocalSplits, TableSplits: room}
+			return peer.New(w.Now(), config)
+		}
+		r := run(t, config)
+		t.Logf("%d splits: efficiency %.3f, %.0f%% repeated", room, r.Efficiency, 100*r.Redundant)
+		if !r.Correct || r.Efficiency < min(float64(room)/5000, 0.95) {
+			t.Errorf("%+v", r)
+		}
 	}
 }
 
