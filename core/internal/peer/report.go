@@ -12,6 +12,7 @@ import (
 // Work reports go to two members: the parent gets all news, and the heir this peer's own. In a
 // small swarm the whole table also flows back from the collector, at a leisurely rate. In a large
 // one only the collector's neighbours get it, and the rest forget what they have passed on.
+// There a peer's own news is first withheld for a while.
 
 // keptUpToDate reports whether the neighbour is sent everything that the table learns.
 func (p *Peer) keptUpToDate(l *link) bool {
