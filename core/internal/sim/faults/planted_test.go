@@ -27,6 +27,8 @@ var bugs = []struct{ name, file, sound, broken string }{
 	{"searched siblings contract to the higher target", "tree/level.go", "func lower(a, b level) level {\n",
 		"func lower(a, b level) level {\nif a.searched && b.searched { return higher(a, b) }\n"},
 	{"what a relay forgets counts as completed", "tree/merge.go", "near == nil:\n\t\treturn t.Root()", "near == nil:\n\t\treturn completed"},
+	{"a loan is repaid as completed before it is", "peer/loan.go", "if news = news.Merge(p.table.Within(work)); work.Below(news, p.target()) != nil {",
+		"if news = work.AsCompleted(); false {"},
 	{"lost work is never recovered", "peer/round.go", "lost := p.workers > 0 &&", "lost := p.round.Count == 0 && p.workers > 0 &&"},
 }
 
