@@ -29,7 +29,7 @@ func (p *Peer) reissueHoles() {
 		return
 	}
 	if p.watchedTable != nil {
-		if !p.due(p.watchedAt + max(staleBeats*p.beat(), 2*p.pace)) {
+		if !p.due(p.watchedAt + max(staleBeats*p.beat(), staleNodes*p.pace)) {
 			return
 		}
 		if !p.busy() {

@@ -29,6 +29,9 @@ const (
 	quietBeats = 3
 	// staleBeats is how long a node of an idle swarm stays unchanged before it is handed out again.
 	staleBeats = 2
+	// staleNodes is the same in mean costs of a node. One that is only slow would have its whole
+	// subtree searched twice.
+	staleNodes = 6
 	// trimmedBeats is how long a table counts as crowded after it has had to forget.
 	trimmedBeats = 5
 	// crowdedBeats is how long a table is shown as crowded after it last was.

@@ -149,6 +149,15 @@ func TestALargeSwarmEndsPromptly(t *testing.T) {
 	}
 }
 
+// While work is still spreading the swarm is mostly idle, and a node that is under way looks lost.
+func TestDearNodesAreNotTakenForHoles(t *testing.T) {
+	t.Parallel()
+	config := sim.Config{Peers: 270, Workload: workload.NewRandom(15_000, time.Minute, 2), Seed: 2}
+	if r := run(t, config); !r.Correct || r.Redundant > 0.02 {
+		t.Errorf("%+v", r)
+	}
+}
+
 // A hundred busy peers fill about 4,500 splits. With less room, fewer of them should stay busy.
 func TestEfficiencyFallsInStepWithTheTablesRoom(t *testing.T) {
 	t.Parallel()
