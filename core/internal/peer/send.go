@@ -36,19 +36,19 @@ func (p *Peer) header(l *link) wire.Header {
 		Flags: l.events | wire.Working.If(p.workers > 0) | wire.Spare.If(p.spare) | wire.Hungry.If(p.hungry) |
 			wire.Parent.If(l == p.parent) | wire.Heir.If(l == p.heir) | wire.Keeper.If(p.config.Server) |
 			wire.Pilot.If(l == p.pilot) | wire.Crowded.If(p.crowded) | wire.Patient.If(p.patient),
-		Quiet: p.now - p.progressAt, Pace: p.pace, Lag: p.now - p.deliveredAt, Silence: p.now - p.collectorHeardAt,
+		Quiet: p.now - p.progressAt, Pace: p.pace, Lag: p.now - p.deliveredAt, Silence: p.now - p.collectorHeardAt(p.parent),
 		Route: p.advertisedRoute(), Crew: p.crewFor(l), Effort: p.effort(),
 	}
 }
 
 // headerIsNews reports whether the neighbour would act on a change that it has not been told of.
 func (p *Peer) headerIsNews(l *link, h *wire.Header) bool {
-	raised := h.Flags &^ l.ours.Flags
+	changed, raised := h.Flags^l.ours.Flags, h.Flags&^l.ours.Flags
 	return h.Round != l.ours.Round || h.Route != l.ours.Route || h.Epoch != l.ours.Epoch ||
-		(h.Flags ^ l.ours.Flags).Has(wire.Working|wire.Parent|wire.Heir|wire.Pilot) ||
-		((h.Flags ^ l.ours.Flags).Has(wire.Crowded|wire.Patient) && l.is(wire.Parent)) ||
+		changed.Has(wire.Working|wire.Parent|wire.Heir|wire.Pilot) ||
+		(changed.Has(wire.Crowded|wire.Patient) && l.is(wire.Parent)) ||
 		// The collector takes its neighbours as a sample of the swarm.
-		((h.Flags ^ l.ours.Flags).Has(wire.Hungry) && l == p.parent && p.route.Hops == 1 && !p.smallSwarm()) ||
+		(changed.Has(wire.Hungry) && l == p.parent && p.route.Hops == 1 && !p.smallSwarm()) ||
 		(raised.Has(wire.Spare) && l.theirs.Flags.Has(wire.Hungry)) ||
 		(raised.Has(wire.Hungry) && p.asked == nil && l.theirs.Flags.Has(wire.Working))
 }

@@ -10,8 +10,6 @@ import (
 // stale route after another. Each new parent would be sent all that is undelivered and keep it in
 // custody, until every peer held everyone's reports and no line had room for a heartbeat.
 type trial struct {
-	// collectorHeardAt is when the collector sent the latest that has come along the route.
-	collectorHeardAt time.Duration
 	// routeAt is when the route last changed, and acceptedAt when a parent last passed its trial.
 	routeAt, acceptedAt time.Duration
 	accepted            bool
@@ -23,14 +21,17 @@ func (p *Peer) tryRoute(route wire.Route, parent *link) {
 	if route != p.route || parent != p.parent {
 		p.routeAt, p.accepted = p.now, p.accepted && parent == p.parent
 	}
-	if parent == nil {
-		p.collectorHeardAt = p.now
-		return
-	}
-	p.collectorHeardAt = parent.heardAt - parent.theirs.Silence - parent.roundTrip
-	if !p.accepted && p.collectorHeardAt > p.acceptedAt && p.due(p.routeAt+p.beat()/4+parent.roundTrip) {
+	if parent != nil && !p.accepted && p.collectorHeardAt(parent) > p.acceptedAt && p.due(p.routeAt+p.beat()/4+parent.roundTrip) {
 		p.accepted, p.acceptedAt = true, p.now
 	}
+}
+
+// collectorHeardAt is when the collector sent the latest that has come through this parent.
+func (p *Peer) collectorHeardAt(parent *link) time.Duration {
+	if parent == nil {
+		return p.now
+	}
+	return parent.heardAt - parent.theirs.Silence - parent.roundTrip
 }
 
 func (p *Peer) routeOnTrial() bool { return !p.accepted && !p.smallSwarm() && !p.leaving && !p.ended() }

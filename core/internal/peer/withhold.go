@@ -56,7 +56,7 @@ func (p *Peer) watchWithheld() {
 	}
 }
 
-// collectorPatient stops holding in time to forestall a round, and holes that are none.
+// collectorPatient turns false soon enough that withheld news starts no round and counts as no hole.
 func (p *Peer) collectorPatient() bool {
 	if p.parent != nil {
 		return p.parent.is(wire.Patient)
