@@ -5,7 +5,6 @@ import (
 	"testing"
 	"time"
 
-	"github.com/coppice-project/coppice/core/internal/job"
 	"github.com/coppice-project/coppice/core/internal/limits"
 	"github.com/coppice-project/coppice/core/internal/peer"
 	"github.com/coppice-project/coppice/core/internal/tree"
@@ -15,17 +14,18 @@ import (
 // large makes a swarm of any size behave as a large one, whose relays forget at once.
 var large = peer.Sizes{LocalSplits: 2, TableSplits: limits.TableSplits}
 
+// addRelay starts a peer that has no workers and is no server.
+func (s *swarm) addRelay(neighbours ...*node) *node {
+	n := s.add(1, neighbours...)
+	s.after(0, n, func() { n.SetWorkers(0) })
+	return n
+}
+
 func TestAReportOutlivesTheRelayThatAcknowledgedIt(t *testing.T) {
-	s := newSwarm(t, 15, 9)
-	s.job.Cutoff, s.job.Focus, s.sizes = s.optimum, job.FocusProof, large
+	s := newProofSwarm(t, 15, large)
 	server := s.add(0)
-	relay := func(towards *node) *node {
-		n := s.add(1, towards)
-		s.after(0, n, func() { n.SetWorkers(0) })
-		return n
-	}
-	first := relay(server)
-	second := relay(first)
+	first := s.addRelay(server)
+	second := s.addRelay(first)
 	s.run(time.Second)
 	worker := s.add(1, second)
 	s.tap = func(from, _ *node, m *wire.Message) bool { return from != first || m.Report == nil }
@@ -43,8 +43,8 @@ func TestAReportOutlivesTheRelayThatAcknowledgedIt(t *testing.T) {
 }
 
 func TestLagStaysShortAlongARoute(t *testing.T) {
-	s := newSwarm(t, 15, 9)
-	s.job.Cutoff, s.job.Focus, s.sizes, s.stepCost = s.optimum, job.FocusProof, large, 100*time.Millisecond
+	s := newProofSwarm(t, 15, large)
+	s.stepCost = 100 * time.Millisecond
 	last := s.add(0)
 	for range 4 {
 		last = s.addWith(s.instance, 1, last)
@@ -80,13 +80,9 @@ func TestACrowdedTableSaysSoAndCostsLittle(t *testing.T) {
 
 // moveWorker has a worker report through one relay, and then stall and lose that relay for another.
 func moveWorker(t *testing.T) (s *swarm, worker, relay *node) {
-	s = newSwarm(t, 15, 9)
-	s.job.Cutoff, s.job.Focus, s.sizes = s.optimum, job.FocusProof, peer.Sizes{LocalSplits: limits.LocalSplits, TableSplits: limits.TableSplits}
+	s = newProofSwarm(t, 15, peer.Sizes{LocalSplits: limits.LocalSplits, TableSplits: limits.TableSplits})
 	server := s.add(0)
-	first, relay := s.add(1, server), s.add(1, server)
-	for _, n := range []*node{first, relay} {
-		s.after(0, n, func() { n.SetWorkers(0) })
-	}
+	first, relay := s.addRelay(server), s.addRelay(server)
 	s.run(time.Second)
 	worker = s.add(1, first)
 	s.run(10 * time.Second)
@@ -121,19 +117,15 @@ func TestOnlyANewCollectorIsSentWhatWasDelivered(t *testing.T) {
 }
 
 func TestACopyOfTheTableIsNotPassedOnAfterAMomentWithAnotherCollector(t *testing.T) {
-	s := newSwarm(t, 15, 9)
-	s.job.Cutoff, s.job.Focus, s.sizes = s.optimum, job.FocusProof, large
+	s := newProofSwarm(t, 15, large)
 	server := s.add(0)
 	worker := s.add(1, server)
 	s.run(time.Second)
-	mover, standIn := s.add(1), s.add(1)
+	mover, standIn := s.addRelay(), s.addRelay()
 	if rank := func(n *node) uint32 { return binary.BigEndian.Uint32(n.id[:]) << 1 }; rank(mover) < rank(standIn) {
 		mover, standIn = standIn, mover
 	}
-	for _, n := range []*node{mover, standIn} {
-		n.stalled = true
-		s.after(0, n, func() { n.SetWorkers(0) })
-	}
+	mover.stalled, standIn.stalled = true, true
 	s.link(mover, server)
 	s.link(mover, standIn)
 	s.run(20 * time.Second)
@@ -158,14 +150,10 @@ func TestACopyOfTheTableIsNotPassedOnAfterAMomentWithAnotherCollector(t *testing
 }
 
 func TestReportsWaitForARouteThatLeadsSomewhere(t *testing.T) {
-	s := newSwarm(t, 15, 9)
-	s.job.Cutoff, s.job.Focus, s.sizes = s.optimum, job.FocusProof, large
+	s := newProofSwarm(t, 15, large)
 	server := s.add(0)
-	gate := s.add(1, server)
-	relays := []*node{s.add(1, gate), s.add(1, gate), s.add(1, gate)}
-	for _, n := range append(relays, gate) {
-		s.after(0, n, func() { n.SetWorkers(0) })
-	}
+	gate := s.addRelay(server)
+	relays := []*node{s.addRelay(gate), s.addRelay(gate), s.addRelay(gate)}
 	s.run(time.Second)
 	worker := s.add(1, relays...)
 	s.run(10 * time.Second)

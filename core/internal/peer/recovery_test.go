@@ -19,11 +19,16 @@ func proofSwarm(t *testing.T, peers int) (s *swarm, sequential uint64) {
 	return sizedProofSwarm(t, peers, peer.Sizes{})
 }
 
+// newProofSwarm has no peers yet. Its cutoff is the optimum, so its tree is fixed.
+func newProofSwarm(t *testing.T, variables int, sizes peer.Sizes) *swarm {
+	s := newSwarm(t, variables, 9)
+	s.job.Cutoff, s.job.Focus, s.sizes = s.optimum, job.FocusProof, sizes
+	return s
+}
+
 func sizedProofSwarm(t *testing.T, peers int, sizes peer.Sizes) (s *swarm, sequential uint64) {
 	build := func(peers int) *swarm {
-		s := newSwarm(t, 15, 9)
-		s.job.Cutoff, s.job.Focus = s.optimum, job.FocusProof
-		s.sizes = sizes
+		s := newProofSwarm(t, 15, sizes)
 		s.add(0)
 		for range peers {
 			s.addWith(s.instance, 1, s.nodes...)

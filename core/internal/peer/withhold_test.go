@@ -5,15 +5,13 @@ import (
 	"testing"
 	"time"
 
-	"github.com/coppice-project/coppice/core/internal/job"
 	"github.com/coppice-project/coppice/core/internal/tree"
 	"github.com/coppice-project/coppice/core/internal/wire"
 )
 
 // largeSwarm is a server and working peers, all linked. Twenty of them have turns of six beats.
 func largeSwarm(t *testing.T, peers int) *swarm {
-	s := newSwarm(t, 18, 9)
-	s.job.Cutoff, s.job.Focus, s.sizes = s.optimum, job.FocusProof, large
+	s := newProofSwarm(t, 18, large)
 	s.sizes.SmallSwarm = peers / 5
 	s.add(0)
 	for range peers {
