@@ -100,8 +100,8 @@ func try(ctx context.Context, seed uint64, logf func(string, ...any)) (sim.Resul
 		task.Cutoff = p.optimum() + core.Cost(s.random.IntN(3))
 	}
 	searches := time.Duration(20)
-	if task.Focus == job.FocusBound {
-		// Where bounds prune nothing, each rung costs a whole search.
+	if task.Focus == job.FocusBound && p.unseen != nil {
+		// Nothing prunes a haystack, so each rung costs a whole search.
 		searches *= 3
 	}
 	checker := &checker{puzzle: p, cutoff: task.Cutoff, forgets: large || peers > limits.SmallSwarm, seen: map[*sim.Machine]sighting{}}
